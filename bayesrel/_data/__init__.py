@@ -1,0 +1,1 @@
+"""Failure records, their readers and the trend test. Knows no model."""

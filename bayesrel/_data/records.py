@@ -1,0 +1,229 @@
+"""The two kinds of failure data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._errors import InputError, finite, quote
+from .._result import Floats, Result, read_only
+from .axis import Axis, instant, unit_name
+
+MOST_FAILURES = 10**9
+_SPANS = 1e-30, 1e30
+
+
+def _checked(what: str, values: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "mMc":
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {what}s {quote(values)} are not all numbers. Pass numbers, or use bayesrel.read for dates and text."
+        ) from None
+    if array.ndim != 1:
+        raise InputError(f"The {what}s have shape {array.shape}, but they must be one flat list.")
+    if len(bad := np.flatnonzero(~np.isfinite(array) | (array < 0))):
+        raise InputError(
+            f"The {what} at position {bad[0] + 1} is {array[bad[0]]:g}, but a {what} must be a finite number, "
+            "0 or more. Correct or remove it."
+        )
+    return array
+
+
+def _no_failures() -> InputError:
+    return InputError("The data hold 0 failures, but a model needs at least one. Check the file and any filter, or test on.")
+
+
+def _checked_end(end: float | None, last: float, what: str) -> float:
+    end = last if end is None else finite("--end", end)
+    if end < last:
+        raise InputError(
+            f"--end is {end:g}, before the last {what} at {last:g}. Observation cannot end before its data: "
+            f"give an end of at least {last:g}."
+        )
+    if not _SPANS[0] <= end <= _SPANS[1]:
+        raise InputError(
+            f"Observation ends at {end:g}, but it must last from {_SPANS[0]:g} to {_SPANS[1]:g} time units. "
+            "Give its end with --end, or use another unit."
+        )
+    return end
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class _Record(Result):
+    kind: ClassVar[str]
+    times: Floats
+    end: float
+    failures: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _axis: Axis
+
+    def _fill(self, unit: str | None, start: str | date | None, **fields: Any) -> None:
+        if start is not None and unit is None:
+            raise InputError(f"--start is {quote(start)}, but the data's unit is unknown. Name it with --unit.")
+        axis = Axis(unit and unit_name(unit), None if start is None else instant("--start", start, end_of_day=False))
+        self.__dict__.update(fields, _axis=axis)
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of time, if known."""
+        return self._axis.unit
+
+    @property
+    def start(self) -> datetime | None:
+        """The calendar moment of time 0, for dated data."""
+        return self._axis.start
+
+    def date(self, time: float) -> datetime | None:
+        """The calendar moment of `time`, for dated data."""
+        return self._axis.date(time)
+
+    def _content(self) -> dict[str, Any]:
+        content = {"kind": self.kind, "failures": self.failures, "end": self.end, "unit": self.unit}
+        dates = {"start_date": self.start, "end_date": self.date(self.end)} if self.start else {}
+        return content | dates | {"notes": self.notes}
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class FailureTimes(_Record):
+    """The time of each failure, counted from the start of testing.
+
+    Parameters
+    ----------
+    times : array_like
+        Cumulative times. Ties are ordinary data.
+    end : float, optional
+        The end of observation, "now". By default the last failure.
+    unit : str, optional
+        Such as ``"hours"``. It lets durations be written as ``"8h"``.
+    start : str or date, optional
+        The calendar moment of time 0. Results then carry dates.
+    notes, warnings : iterable of str
+        How the data were read; results repeat them.
+    """
+
+    kind: ClassVar[str] = "times"
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        end: float | None = None,
+        *,
+        unit: str | None = None,
+        start: str | date | None = None,
+        notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
+    ) -> None:
+        array = _checked("time", times)
+        if not len(array):
+            raise _no_failures()
+        if (np.diff(array) < 0).any():
+            warnings = [*warnings, "The times were out of order and were sorted. Times between failures must be summed first."]
+        end = _checked_end(end, float(array.max()), "failure")
+        self._fill(
+            unit, start, times=read_only(np.sort(array)), end=end, failures=len(array), notes=tuple(notes), warnings=tuple(warnings)
+        )
+
+    @property
+    def cumulative(self) -> NDArray[np.int64]:
+        """The failures seen by each of `times`."""
+        return np.arange(1, self.failures + 1)
+
+    def until(self, time: float) -> FailureTimes:
+        """The data as they stood at `time`."""
+        return FailureTimes(self.times[self.times <= time], min(time, self.end), unit=self.unit, start=self.start)
+
+    def _binned(self, most: int) -> FailureCounts:
+        edges = np.linspace(0, self.end, most + 1)[1:]
+        return FailureCounts(edges, np.diff(np.searchsorted(self.times, edges, side="right"), prepend=0))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class FailureCounts(_Record):
+    """The number of failures in each interval of testing.
+
+    Parameters
+    ----------
+    times : array_like
+        The end of each interval. The first starts at 0; lengths may differ.
+    counts : array_like
+        The failures in each.
+    end : float, optional
+        An end of observation after the last interval adds one without failures.
+    unit, start, notes, warnings
+        As for `FailureTimes`.
+    """
+
+    kind: ClassVar[str] = "counts"
+    counts: NDArray[np.int64]
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        counts: ArrayLike,
+        end: float | None = None,
+        *,
+        unit: str | None = None,
+        start: str | date | None = None,
+        notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
+    ) -> None:
+        edges, found = _checked("time", times), _checked("count", counts)
+        if len(edges) != len(found):
+            raise InputError(f"There are {len(edges)} times and {len(found)} counts. Give one count for each interval's end.")
+        if len(bad := np.flatnonzero(found % 1)):
+            raise InputError(f"The count at position {bad[0] + 1} is {found[bad[0]]:g}, but counts are whole numbers. Correct it.")
+        if len(bad := np.flatnonzero(np.diff(edges, prepend=0) <= 0)):
+            raise InputError(
+                f"The time at position {bad[0] + 1} is {edges[bad[0]]:g}, but each interval must end after the one "
+                "before, and the first after 0. Give the end of each interval, not its length."
+            )
+        if not found.any():
+            raise _no_failures()
+        if found.max() > MOST_FAILURES or found.sum() > MOST_FAILURES:
+            raise InputError(f"The counts reach {found.max():g}, but the limit is {MOST_FAILURES:,} failures in all. Check the column.")
+        end = _checked_end(end, float(edges[-1]), "interval's end")
+        if end > edges[-1]:
+            edges, found = np.append(edges, end), np.append(found, 0)
+        self._fill(
+            unit, start, times=read_only(edges), counts=read_only(found, np.int64), end=end,
+            failures=int(found.sum()), notes=tuple(notes), warnings=tuple(warnings),
+        )
+
+    @property
+    def cumulative(self) -> NDArray[np.int64]:
+        """The failures seen by each of `times`."""
+        return np.cumsum(self.counts)
+
+    def until(self, time: float) -> FailureCounts:
+        """The data as they stood at `time`: the intervals that had ended by then."""
+        kept = self.times <= time * (1 + 1e-12)
+        return FailureCounts(self.times[kept], self.counts[kept], unit=self.unit, start=self.start)
+
+    def _binned(self, most: int) -> FailureCounts:
+        if len(self.times) <= most:
+            return self
+        wanted = np.linspace(0, self.end, most + 1)[1:] * (1 - 1e-12)
+        kept = np.unique(np.searchsorted(self.times, wanted))
+        return FailureCounts(self.times[kept], np.diff(self.cumulative[kept], prepend=0))
+
+
+Data = FailureTimes | FailureCounts
+
+
+def require_data(data: object) -> Data:
+    if isinstance(data, FailureTimes | FailureCounts):
+        return data
+    raise InputError(
+        f"The data are a {type(data).__name__}, but FailureTimes or FailureCounts are needed. "
+        "Make them with bayesrel.read, bayesrel.FailureTimes or bayesrel.FailureCounts."
+    )

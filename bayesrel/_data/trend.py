@@ -1,0 +1,83 @@
+"""The Laplace test: are failures becoming rarer?"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._result import Floats, Result, read_only
+from .records import Data, FailureCounts, FailureTimes, require_data
+
+SIGNIFICANT = 1.645  # one-sided, 5%
+_SIGNIFICANT_LATE = 2.576  # a second look at the same data must be stricter: 0.5%
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trend(Result):
+    """The Laplace factor, which is standard normal under a constant rate and negative under growth.
+
+    Attributes
+    ----------
+    factor : float
+        On all the data.
+    late_factor : float
+        On the second half of testing alone, where an S-shaped history shows its growth.
+    p_value : float
+        The chance of a `factor` this low under a constant rate.
+    trend : str
+        ``"growth"``, ``"flat"`` or ``"rising"``.
+    times, running : ndarray
+        The factor as it stood at each failure or interval's end.
+    """
+
+    factor: float
+    late_factor: float
+    p_value: float
+    trend: str
+    times: Floats
+    running: Floats
+
+
+def _factor(centre_sum: Floats, failures: Floats, span: Floats, variance: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factor = (centre_sum - failures * span / 2) / np.sqrt(failures * variance)
+    return np.where((failures > 0) & (variance > 1e-12 * span**2), factor, 0.0)
+
+
+def _running(data: Data, origin: float = 0.0) -> tuple[Floats, Floats]:
+    """The running factor of the data after `origin`."""
+    if isinstance(data, FailureCounts):
+        edges = np.append(0, data.times)
+        first = min(np.searchsorted(edges, origin), len(edges) - 2)
+        widths, counts = np.diff(edges[first:]), data.counts[first:].astype(float)
+        spans = np.cumsum(widths)
+        # Under a constant rate a failure's midpoint has the uniform variance, less that within intervals.
+        variance = (spans**2 - np.cumsum(widths**3) / spans) / 12
+        return spans, _factor(np.cumsum(counts * (spans - widths / 2)), np.cumsum(counts), spans, variance)
+    times = data.times[data.times >= origin] - origin
+    # Observation that stops at a failure says nothing through that failure's own time.
+    spans = times if len(times) and data.times[-1] == data.end else np.append(times, data.end - origin)
+    earlier = np.append(0, np.cumsum(times))[: len(spans)]
+    return spans, _factor(earlier, np.arange(len(spans), dtype=float), spans, spans**2 / 12)
+
+
+def classify(factor: float, late_factor: float, dispersion: float = 1.0) -> str:
+    """The trend that the factors show, when counts vary `dispersion` times as much as Poisson counts."""
+    scale = math.sqrt(dispersion)
+    if factor < -SIGNIFICANT * scale or late_factor < -_SIGNIFICANT_LATE * scale:
+        return "growth"
+    return "rising" if factor > SIGNIFICANT * scale else "flat"
+
+
+def laplace(data: FailureTimes | FailureCounts) -> Trend:
+    """Test for reliability growth.
+
+    For n failure times observed until T the factor is ``(mean(t) − T/2) / (T / sqrt(12 n))``.
+    For counts, each failure stands at the middle of its interval and the variance is corrected to match.
+    """
+    times, running = _running(require_data(data))
+    factor, late = float(running[-1]), float(_running(data, data.end / 2)[1][-1])
+    p_value = math.erfc(-factor / math.sqrt(2)) / 2
+    return Trend(factor, late, p_value, classify(factor, late), read_only(times), read_only(running))

@@ -1,0 +1,1 @@
+"""How good the models and methods are: comparison, checks, backtests, studies."""

@@ -1,0 +1,1 @@
+"""From data to draws or points: PyMC, the direct engine, maximum likelihood, least squares."""

@@ -1,0 +1,216 @@
+"""The point baselines: maximum likelihood and least squares."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data.records import Data, require_data
+from .._data.trend import laplace
+from .._errors import InputError
+from .._models.arrays import NUMPY, Values, columns, quiet
+from .._models.base import Model
+from .._models.catalogue import ModelLike, find_model
+from .._models.process import Process
+from .._models.terms import SIZES, width
+from .._result import Floats, FrozenDict, Result
+from .newton import maximise
+from .search import Best, Coordinates, search
+from .target import evaluate
+
+
+@dataclass(frozen=True, repr=False)
+class _Point(Result):
+    model: str
+    exists: bool
+    reason: str | None
+    parameters: Mapping[str, float]
+    mse: float
+    r2: float
+    _model: Model
+    _data: Data
+
+    def _process(self) -> Process:
+        return self._model._process(columns(dict(self.parameters)), self._data)
+
+
+@dataclass(frozen=True, repr=False)
+class MLE(_Point):
+    """A maximum-likelihood estimate.
+
+    Attributes
+    ----------
+    exists : bool
+        Whether a finite maximum exists. If not, `reason` says why, `parameters` is empty and
+        `log_likelihood` is the supremum.
+    parameters, standard_errors : dict
+        Errors come from the observed information, and are NaN for a parameter on its boundary.
+    log_likelihood, aic, bic : float
+        BIC counts failures for failure times, and intervals for counts.
+    mse, r2 : float
+        Of m(t) against the cumulative failures. MSE divides by observations less parameters.
+    """
+
+    standard_errors: Mapping[str, float]
+    log_likelihood: float
+    aic: float
+    bic: float
+    _point: Floats
+
+
+@dataclass(frozen=True, repr=False)
+class LeastSquares(_Point):
+    """The parameters that minimise `sse`, the sum of (cumulative failures − m(t))². Otherwise as `MLE`."""
+
+    sse: float
+
+
+def _fitted(model: Model, data: Data, p: Values) -> Floats:
+    return model._process(p).mean(data.times[None])
+
+
+def goodness(model: Model, data: Data, parameters: Mapping[str, float]) -> tuple[float, float]:
+    """MSE and R² of the mean curve at `parameters`."""
+    if not parameters:
+        return math.nan, math.nan
+    seen = data.cumulative
+    sse = float(((seen - _fitted(model, data, columns(dict(parameters)))) ** 2).sum())
+    spare, spread = len(seen) - len(parameters), float(((seen - seen.mean()) ** 2).sum())
+    return sse / spare if spare > 0 else math.nan, 1 - sse / spread if spread else math.nan
+
+
+def _too_few(model: Model, data: Data) -> bool:
+    return len(np.unique(data.times)) + (data.kind == "times") < len(model._names)
+
+
+def _why_not(model: Model, data: Data, best: Best, p: Values, criterion: str) -> str:
+    if _too_few(model, data):
+        return f"the data are too few to fix {len(model._names)} parameters"
+    if model.total and model.bounded and not p[model.total].item() < 1e3 * data.failures:
+        runaway = f"{model.total} grows without limit"
+    else:
+        axis = int(np.abs(best.point).argmax())
+        name = list(model.parameters)[axis]
+        runaway = f"{name} runs to {model.parameters[name]._bounds[int(best.point[axis] > 0)]:g}".replace("inf", "infinity")
+    cause = "the data show no slowing down, and " if laplace(data).factor >= 0 else ""
+    return f"{cause}the {criterion} keeps improving as {runaway}"
+
+
+def _estimate(model: Model, data: Data, best: Best, p: Values, criterion: str) -> dict[str, Any]:
+    exists = best.attained and not _too_few(model, data) and all(np.isfinite(value).all() for value in p.values())
+    parameters = FrozenDict({name: p[name].item() for name in model._names if exists})
+    mse, r2 = goodness(model, data, parameters)
+    reason = None if exists else _why_not(model, data, best, p, criterion)
+    return {"model": model.name, "exists": exists, "reason": reason, "parameters": parameters} | {"mse": mse, "r2": r2, "_model": model, "_data": data}
+
+
+def most_likely(model: Model, data: Data, start: Floats | None = None) -> tuple[Best, Values]:
+    """The maximum or supremum of the likelihood, and the parameters there."""
+    model._check(data)
+    coordinates, exact = Coordinates(model, data), model._terms(data)
+    at_infinity = max((most_likely(limit, data)[0].value for limit in model._limits), default=-np.inf)
+    for size in SIZES:
+        terms = model._terms(data, size)
+        profile = coordinates.objective(lambda p, terms=terms: model._profile(terms, p)[0], width(terms))  # type: ignore[misc]
+        starts = [start, *map(coordinates.of_positive, model._other_starts(data))]
+        best = max((search(profile, coordinates.spreads, each, at_infinity) for each in starts), key=lambda b: b.value)
+        with quiet():
+            value, p = model._profile(exact, coordinates.values(best.point[None]))
+        if width(terms) == width(exact) or abs(value.item() - profile(best.point[None])[0]) < 1e-6 + 1e-12 * abs(best.value):
+            break
+    if not np.isfinite(best.value):
+        raise InputError(f"Under {model.name} the data are impossible for every parameter value that was tried. Choose another model.")
+    return best, p
+
+
+class Surface:
+    """The log-likelihood around an MLE, in coordinates where it is close to quadratic."""
+
+    def __init__(self, model: Model, data: Data, point: Floats, parameters: Mapping[str, float]) -> None:
+        self.model, self.data, self.coordinates = model, data, Coordinates(model, data)
+        self.terms = model._terms(data, SIZES[1])
+        self.centre = point
+        self.pinned = model._same_as is not None and parameters[str(model.total)] == data.failures
+        if model.total and not self.pinned:
+            log_found = self._log_found(columns(dict(parameters))).item()
+            self.centre = np.append(point, math.log(parameters[model.total]) + log_found)
+        self.covariance = maximise(self.log_likelihood, self.centre, 1e-9, 4).covariance
+
+    def _log_found(self, p: Values) -> Floats:
+        return self.model.log_growth(NUMPY, self.data.end, p)  # type: ignore[attr-defined]
+
+    def values(self, points: Floats) -> Values:
+        """The shape from the first coordinates, and the total from the last, which is log m(end)."""
+        p = self.coordinates.values(points)
+        if self.model.total:
+            with quiet():
+                fixed = np.full((len(points), 1), float(self.data.failures))
+                p[self.model.total] = fixed if self.pinned else np.exp(points[:, -1:] - self._log_found(p))
+        return p
+
+    def log_likelihood(self, points: Floats) -> Floats:
+        return evaluate(lambda rows: self.model._log_likelihood(NUMPY, self.terms, self.values(rows)), points, width(self.terms))
+
+    def nearby(self) -> Values:
+        """Parameters a small step either way along each principal axis, for `standard_error`."""
+        variances, axes = np.linalg.eigh(self.covariance)
+        steps = (axes * np.sqrt(np.abs(variances))).T * 1e-3
+        return self.values(self.centre + np.concatenate([steps, -steps]))
+
+    @staticmethod
+    def standard_error(at_nearby: Floats) -> float:
+        """The delta method's error of any quantity, from its values at `nearby`."""
+        forward, back = np.split(np.ravel(at_nearby), 2)
+        with quiet():
+            return float(np.linalg.norm(forward - back) / 2e-3)
+
+
+def mle(data: Data, model: ModelLike) -> MLE:
+    """The maximum-likelihood estimate, or the reason that none exists.
+
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+    model : str or Curve
+    """
+    data, model = require_data(data), find_model(model)
+    best, p = most_likely(model, data)
+    fields, errors = _estimate(model, data, best, p, "likelihood"), {}
+    if fields["exists"]:
+        surface = Surface(model, data, best.point, fields["parameters"])
+        nearby = surface.nearby()
+        errors = {name: surface.standard_error(nearby[name]) or math.nan for name in model._names}
+    # With a spare parameter, a curve can put an ever sharper spike on the only failure time.
+    value = math.inf if _too_few(model, data) and data.kind == "times" and model.total else best.value
+    size = len(model._names)
+    aic, bic = (penalty * size - 2 * value for penalty in (2, math.log(len(data.times))))
+    return MLE(**fields, standard_errors=FrozenDict(errors), log_likelihood=value, aic=aic, bic=bic, _point=best.point)
+
+
+def least_squares(data: Data, model: ModelLike) -> LeastSquares:
+    """The parameters that minimise Σ (cumulative failures − m(tᵢ))², or the reason that none do."""
+    data, found = require_data(data), find_model(model)
+    if data.kind not in found._kinds:
+        found._check(data)
+    seen = data.cumulative * 1.0
+
+    def residual(p: Values) -> tuple[Floats, Values]:
+        if not found.total:
+            return NUMPY.total((seen - _fitted(found, data, p)) ** 2), p
+        shape = np.exp(found.log_growth(NUMPY, data.times, p))  # type: ignore[attr-defined]
+        total = NUMPY.total(shape * seen) / NUMPY.total(shape**2)
+        total = np.maximum(total, data.failures) if found._same_as else total  # no fewer faults than were found
+        return NUMPY.total((seen - total * shape) ** 2), p | {found.total: total}
+
+    # On the scale of a normal log-likelihood, where the search's tolerances have their meaning.
+    floor = 1e-9 * (seen @ seen)
+    coordinates = Coordinates(found, data)
+    objective = coordinates.objective(lambda p: -len(seen) / 2 * np.log(residual(p)[0] + floor), len(seen))
+    best = search(objective, coordinates.spreads)
+    with quiet():
+        sse, p = residual(coordinates.values(best.point[None]))
+    return LeastSquares(**_estimate(found, data, best, p, "sum of squares"), sse=sse.item())

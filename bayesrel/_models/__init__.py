@@ -1,0 +1,1 @@
+"""The mathematics: curves, likelihoods, priors, and the failure processes they imply."""

@@ -1,0 +1,164 @@
+"""Models of the times between failures: Moranda's geometric and Littlewood-Verrall."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+from scipy.special import exprel
+
+from .._data.records import Data, FailureTimes
+from .._result import Floats
+from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
+from .base import Model, check_simulated
+from .distributions import Prior
+from .parameters import Parameter, log_normal
+from .process import Conditioned, Process
+from .terms import Terms, gap_terms
+
+_BLOCK = 128
+_MOST_SIMULATED_AHEAD = 10**6
+
+
+class GapModel(Model):
+    """Each gap has its own distribution, set by the number of failures `before` it."""
+
+    bounded = False
+    _kinds = ("times",)
+
+    @abstractmethod
+    def _log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array: ...
+
+    @abstractmethod
+    def _exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+        """The hazard accumulated over `gap`."""
+
+    @abstractmethod
+    def _gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
+        """The inverse of `_exposure`."""
+
+    @abstractmethod
+    def _expected(self, before: Array, length: Floats, p: Values) -> Floats:
+        """The failures expected within `length`. No closed form exists, so this is a mean-field value."""
+
+    def _terms(self, data: Data, size: int | None = None) -> Terms:
+        return gap_terms(data)
+
+    def _both(self, xp: Namespace, terms: Terms, p: Values) -> tuple[Array, Array]:
+        before, gaps = terms["before"], terms["gaps"]
+        return self._log_hazard(xp, before[:-1], gaps[:-1], p), self._exposure(xp, before, gaps, p)
+
+    def _log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        log_hazards, exposures = self._both(xp, terms, p)
+        return xp.total(log_hazards) - xp.total(exposures)
+
+    def _hazards(self, data: FailureTimes, p: Values) -> tuple[Floats, Floats]:
+        return self._both(NUMPY, gap_terms(data), p)
+
+    def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
+        if data is None:
+            return GapProcess(self, p, 0, 0.0, 0.0)
+        return GapProcess(self, p, data.failures, data.end, data.end - data.times[-1])
+
+    def _simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
+        times = np.zeros(1)
+        while times[-1] <= end:
+            check_simulated(len(times))
+            before = len(times) - 1 + np.arange(max(_BLOCK, len(times)))
+            with quiet():
+                times = np.append(times, times[-1] + np.cumsum(self._gap(before, rng.exponential(size=len(before)), p)))
+        return times[times <= end][1:]
+
+
+class Geometric(GapModel):
+    name = "geometric"
+    formula = "the i-th gap is exponential with rate D phi^(i − 1)"
+    parameters = {
+        "D": Parameter(lambda failures, end: log_normal(2 * failures / end, 1.5)),
+        # Over n failures the rate falls by phi^n: a factor of e² is typical under this prior.
+        "phi": Parameter(lambda failures, _: Prior("Beta", (max(failures / 2, 1.0), 1.0))),
+    }
+
+    def _log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+        return xp.log(p["D"]) + before * xp.log(p["phi"])
+
+    def _exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+        return xp.exp(self._log_hazard(xp, before, gap, p)) * gap
+
+    def _gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
+        return exposure / self._exposure(NUMPY, before, 1.0, p)
+
+    def _expected(self, before: Array, length: Floats, p: Values) -> Floats:
+        decay = np.maximum(-np.log(p["phi"]), 1e-100)
+        return np.log1p(decay * self._exposure(NUMPY, before, length, p)) / decay
+
+
+class LittlewoodVerrall(GapModel):
+    name = "littlewood-verrall"
+    formula = "the i-th gap is exponential with a Gamma(alpha, beta0 + beta1 i) rate"
+    parameters = {
+        "alpha": Parameter.number(4.0, 1.0),
+        "beta0": Parameter(lambda failures, end: log_normal(2 * end / failures, 1.5)),
+        "beta1": Parameter(lambda failures, end: log_normal(4 * end / failures**2, 1.5)),
+    }
+
+    def _scale(self, before: Array, p: Values) -> Array:
+        return p["beta0"] + p["beta1"] * (before + 1)
+
+    def _log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+        return xp.log(p["alpha"]) - xp.log(self._scale(before, p) + gap)
+
+    def _exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+        return p["alpha"] * xp.log1p(gap / self._scale(before, p))
+
+    def _gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
+        return self._scale(before, p) * np.expm1(exposure / p["alpha"])
+
+    def _expected(self, before: Array, length: Floats, p: Values) -> Floats:
+        scale, alpha = self._scale(before, p), p["alpha"]
+        # Failures per unit of scaled time, P(gap < length) / E min(gap, length). It runs from alpha to
+        # alpha − 1, and stays positive for alpha ≤ 1, where the mean gap is infinite.
+        span = np.log1p(length / scale)
+        budget = length * alpha * exprel(-alpha * span) / exprel((1 - alpha) * span)
+        # The k that solves scale·k + beta1·k²/2 = budget.
+        return 2 * budget / (scale + np.sqrt(scale**2 + 2 * p["beta1"] * budget))
+
+
+class GapProcess(Conditioned):
+    def __init__(self, model: GapModel, p: Values, seen: Floats | int, now: float, waited: float) -> None:
+        self.model, self.p, self.now, self.earliest, self.waited, self.draws = model, p, now, now, waited, rows(p)
+        self.seen = np.broadcast_to(seen, (self.draws, 1))
+
+    def _ahead(self, length: Floats) -> Floats:
+        with quiet():
+            return self.model._expected(self.seen, length, self.p)
+
+    def mean(self, t: Floats) -> Floats:
+        return self.seen + self._ahead(np.maximum(t - self.now, 0))
+
+    def intensity(self, t: Floats) -> Floats:
+        length = np.maximum(t - self.now, 1e-100)
+        return (self._ahead(length * (1 + 1e-4)) - self._ahead(length * (1 - 1e-4))) / (2e-4 * length)
+
+    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+        with quiet():
+            return -self.model._exposure(NUMPY, self.mean(t), mission, self.p)
+
+    def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
+        found = np.zeros((self.draws, len(times) + 1))
+        clock, active, done = np.full((self.draws, 1), self.now - self.waited), np.arange(self.draws), 0
+        while len(active) and done < min(enough, _MOST_SIMULATED_AHEAD):
+            p = {name: value[active] for name, value in self.p.items()}
+            exposures = rng.exponential(size=(len(active), _BLOCK))
+            with quiet():
+                if not done:  # the first gap is known to have lasted until now
+                    exposures[:, :1] += self.model._exposure(NUMPY, self.seen, self.waited, p)
+                gaps = self.model._gap(self.seen[active] + done + np.arange(_BLOCK), exposures, p)
+                arrivals = clock[active] + np.cumsum(gaps, axis=1)
+            np.add.at(found, (active[:, None], np.searchsorted(times, arrivals)), 1)
+            clock[active], done = arrivals[:, -1:], done + _BLOCK
+            active = active[arrivals[:, -1] <= times[-1]]
+        return np.cumsum(found[:, :-1], axis=1)
+
+    def after(self, until: float, failures: Floats) -> Process:
+        return GapProcess(self.model, self.p, self.seen + failures, until, 0.0)

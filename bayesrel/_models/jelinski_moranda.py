@@ -1,0 +1,119 @@
+"""Jelinski-Moranda: a whole number of faults, each found after an exponential time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._data.records import Data, FailureCounts, FailureTimes
+from .._result import Floats
+from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
+from .base import Model, check_simulated
+from .curves import GoelOkumoto
+from .parameters import Parameter
+from .process import Conditioned, Process
+from .terms import Terms, curve_terms
+
+_EXPONENTIAL = GoelOkumoto()
+
+
+def log_orderings(xp: Namespace, left: Array, found: Array) -> Array:
+    """log((left + found)! / left!), by Stirling's series where the two log-gammas would cancel."""
+    a = left + 1
+    series = (a - 0.5) * xp.log1p(found / a) + found * (xp.log(a + found) - 1) + (1 / (a + found) - 1 / a) / 12
+    return xp.where(a > 1000, series, xp.gammaln(a + found) - xp.gammaln(a))
+
+
+class JelinskiMoranda(Model):
+    name = "jelinski-moranda"
+    formula = "N0 faults, each found at rate lam"
+    total: str = "N0"
+    parameters = {"lam": Parameter.rate()}
+    _same_as = GoelOkumoto.name
+
+    def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
+        return _EXPONENTIAL.log_growth(xp, t, {"beta": p["lam"]})
+
+    def log_survival(self, xp: Namespace, t: Array, p: Values) -> Array:
+        return _EXPONENTIAL.log_survival(xp, t, {"beta": p["lam"]})
+
+    def _log_shape(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        return _EXPONENTIAL._log_shape(xp, terms, {"beta": p["lam"]})
+
+    def _terms(self, data: Data, size: int | None = None) -> Terms:
+        return curve_terms(data, size)
+
+    def _log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        left = p["N0"] - terms["failures"]
+        hidden = log_orderings(xp, left, terms["failures"]) + left * self.log_survival(xp, terms["end"], p)
+        return xp.where(left >= 0, self._log_shape(xp, terms, p) + hidden, -np.inf)
+
+    def _profile(self, terms: Terms, p: Values) -> tuple[Floats, Values]:
+        n, exposure = terms["failures"], p["lam"] * terms["end"]
+        # Solve ψ(left + n + 1) − ψ(left + 1) = λ·end. The start takes ψ(x + 1) as log(x + ½), which is
+        # exact enough for a large `left`; Newton's steps finish a small one.
+        left = np.maximum(n / np.expm1(exposure) - 0.5, 0)
+        for _ in range(4):
+            excess = special.psi(left + n + 1) - special.psi(left + 1) - exposure
+            slope = special.zeta(2, left + n + 1) - special.zeta(2, left + 1)
+            left = np.where(left < 1e4, np.maximum(left - excess / slope, 0), left)
+        best = p | {"N0": n + left}
+        return self._log_likelihood(NUMPY, terms, best), best
+
+    def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
+        return RemainingFaults(p, *((data.failures, data.end) if data else (0, 0.0)))
+
+    def _simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
+        check_simulated(p["N0"].item())
+        times = rng.exponential(1 / p["lam"].item(), round(p["N0"].item()))
+        return np.sort(times[times <= end])
+
+    def _hazards(self, data: FailureTimes, p: Values) -> tuple[Floats, Floats]:
+        rates = np.maximum(p["N0"] - np.arange(data.failures + 1), 0) * p["lam"]
+        return np.log(rates[:, :-1]), rates * np.diff(data.times, prepend=0, append=data.end)
+
+    def _count_distribution(self, data: FailureCounts, p: Values) -> Any:
+        from scipy.stats import binom
+
+        left = np.maximum(np.round(p["N0"]) - (data.cumulative - data.counts), 0)
+        return binom(left, -np.expm1(-p["lam"] * np.diff(data.times, prepend=0)))
+
+
+class RemainingFaults(Conditioned):
+    def __init__(self, p: Values, seen: Floats | int, now: float) -> None:
+        self.p, self.seen, self.now, self.earliest, self.draws = p, seen, now, now, rows(p)
+        self.left, self.rate = p["N0"] - seen, p["lam"]
+
+    def _hidden(self, t: Floats) -> Floats:
+        return np.exp(-self.rate * np.maximum(t - self.now, 0))
+
+    def mean(self, t: Floats) -> Floats:
+        return self.seen - self.left * np.expm1(-self.rate * np.maximum(t - self.now, 0))
+
+    def intensity(self, t: Floats) -> Floats:
+        return self.left * self.rate * self._hidden(t)
+
+    @property
+    def total(self) -> Floats:
+        return self.p["N0"]
+
+    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+        # Until the first failure nothing is fixed, so packaged and maintained software are alike.
+        with quiet():
+            return special.xlog1py(self.left, self._hidden(t) * np.expm1(-self.rate * mission))
+
+    def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
+        left = np.round(self.left[:, 0]).astype(np.int64)
+        found = np.zeros((self.draws, len(times)))
+        for i, length in enumerate(np.diff(times, prepend=self.now)):
+            found[:, i] = step = rng.binomial(left, -np.expm1(-self.rate[:, 0] * length))
+            left -= step
+        return np.cumsum(found, axis=1)
+
+    def faults_left(self, rng: np.random.Generator) -> Floats:
+        return self.left[:, 0]
+
+    def after(self, until: float, failures: Floats) -> Process:
+        return RemainingFaults(self.p, self.seen + failures, until)

@@ -1,0 +1,53 @@
+"""Kinds of parameter. The kind decides how the default prior scales with the data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .distributions import Bounds, Prior
+
+
+def log_normal(median: float, spread: float) -> Prior:
+    return Prior("LogNormal", (math.log(median), spread))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter of a curve. Make one with `rate`, `time`, `number` or `location`.
+
+    Each takes the centre and the spread of the default prior. Centres are relative to the end of
+    observation, so that the unit of time never changes an answer.
+    """
+
+    _prior: Callable[[int, float], Prior]  # from the number of failures and the end of observation
+
+    @classmethod
+    def rate(cls, centre: float = 1.0, spread: float = 1.5) -> Parameter:
+        """A rate per unit of time: ``LogNormal(log(centre / end), spread)``."""
+        return cls(lambda _, end: log_normal(centre / end, spread))
+
+    @classmethod
+    def time(cls, centre: float = 1.0, spread: float = 1.5) -> Parameter:
+        """A length of time: ``LogNormal(log(centre * end), spread)``."""
+        return cls(lambda _, end: log_normal(centre * end, spread))
+
+    @classmethod
+    def number(cls, centre: float = 1.0, spread: float = 0.6) -> Parameter:
+        """A positive number without a unit: ``LogNormal(log(centre), spread)``."""
+        return cls(lambda *_: log_normal(centre, spread))
+
+    @classmethod
+    def location(cls, centre: float = 0.0, spread: float = 1.0) -> Parameter:
+        """A point in time that may be negative: ``Normal(centre * end, spread * end)``."""
+        return cls(lambda _, end: Prior("Normal", (centre * end, spread * end)))
+
+    @property
+    def _bounds(self) -> Bounds:
+        return self._prior(1, 1.0).support
+
+
+# Exponential with mean 3n: the data have found anything from a tenth of the faults to all of them.
+FAULTS = Parameter(lambda failures, _: Prior("Gamma", (1.0, 1 / (3 * failures))))
+WHOLE_FAULTS = Parameter(lambda failures, _: Prior("NegativeBinomial", (3.0 * failures, 1.0)))

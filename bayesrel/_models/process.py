@@ -1,0 +1,123 @@
+"""What decisions need from a model: the failures to come, under each draw of its parameters."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import special
+
+from .._result import Floats
+from .arrays import quiet
+
+MOST_EXPECTED = 1e12  # NumPy cannot draw Poisson counts with a much larger mean
+
+
+class Process(ABC):
+    """A failure process per draw. Times are arrays of one row, or of one row per draw; so are results."""
+
+    draws: int
+    now: float  # the end of observation
+    earliest: Floats | float = 0.0  # models that condition on the past cannot speak of times before `now`
+    breaks: Floats = np.empty(0)  # times at which the intensity jumps
+
+    @abstractmethod
+    def mean(self, t: Floats) -> Floats:
+        """m(t), the failures expected by `t`."""
+
+    @abstractmethod
+    def intensity(self, t: Floats) -> Floats:
+        """m'(t)."""
+
+    @property
+    def total(self) -> Floats:
+        """m(∞), as a column."""
+        return np.full((self.draws, 1), np.inf)
+
+    def during(self, t: Floats, length: Floats | float) -> Floats:
+        """m(t + length) − m(t)."""
+        with quiet():
+            failures = self.mean(t + length) - self.mean(t)
+            # The difference has no digits left where `length` is tiny beside `t`.
+            brief = np.broadcast_to(length < 1e-6 * t, np.broadcast_shapes(np.shape(t), np.shape(length)))
+            if len(where := np.flatnonzero(brief.any(axis=0))):
+                short = np.broadcast_to(length, brief.shape)[:, where]
+                midway = short * self.intensity(np.broadcast_to(t, brief.shape)[:, where] + short / 2)
+                failures[:, where] = np.where(brief[:, where], midway, failures[:, where])
+        return np.maximum(np.nan_to_num(failures, nan=np.inf, posinf=np.inf), 0)
+
+    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+        """log R(mission | t), with `mission` on the clock of testing."""
+        with quiet():
+            return -(mission * self.intensity(t) if packaged else self.during(t, mission))
+
+    def _expected_steps(self, times: Floats) -> Floats:
+        edges = np.append(self.now, times)[None]
+        return np.minimum(self.during(edges[:, :-1], np.diff(edges)), MOST_EXPECTED)
+
+    def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
+        """Simulated failures from `now` to each of the rising `times`. Counting may stop at `enough`."""
+        return np.cumsum(rng.poisson(self._expected_steps(times)), axis=1, dtype=float)
+
+    def expected_left(self) -> Floats:
+        return np.maximum(self.total - self.mean(np.array([[self.now]])), 0)[:, 0]
+
+    def faults_left(self, rng: np.random.Generator) -> Floats:
+        expected = self.expected_left()
+        return np.where(expected < MOST_EXPECTED, rng.poisson(np.minimum(expected, MOST_EXPECTED)), expected)
+
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
+        """Each draw's chance of at most each of `counts` failures by `until`, and the process from then on."""
+        return special.pdtr(counts, self._expected_steps(np.array([until]))), self
+
+
+class Conditioned(Process):
+    """A process whose future depends on how many failures were seen."""
+
+    @abstractmethod
+    def after(self, until: float, failures: Floats) -> Process:
+        """The process once a column of further `failures` was seen by `until`."""
+
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
+        seen = self.counts(np.array([until]), rng)
+        return (seen <= counts) * 1.0, self.after(until, seen)
+
+
+class Mixture(Process):
+    """The draws of several processes, one after another."""
+
+    def __init__(self, parts: Sequence[Process]) -> None:
+        self.parts = parts
+        self.stops = np.cumsum([part.draws for part in parts])
+        self.draws, self.now, self.breaks = int(self.stops[-1]), parts[0].now, parts[0].breaks
+        self.earliest = np.concatenate([np.broadcast_to(part.earliest, part.draws) for part in parts])
+
+    def _each(self, t: Floats, function: Callable[[Process, Floats], Floats]) -> Floats:
+        times = [t] * len(self.parts) if len(t) == 1 else np.split(t, self.stops[:-1])
+        return np.concatenate([function(part, own) for part, own in zip(self.parts, times, strict=True)])
+
+    def mean(self, t: Floats) -> Floats:
+        return self._each(t, lambda part, own: part.mean(own))
+
+    def intensity(self, t: Floats) -> Floats:
+        return self._each(t, lambda part, own: part.intensity(own))
+
+    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+        if any(isinstance(part, Conditioned) for part in self.parts):
+            return self._each(t, lambda part, own: part.log_reliability(own, mission, packaged))
+        return super().log_reliability(t, mission, packaged)
+
+    @property
+    def total(self) -> Floats:
+        return np.concatenate([part.total for part in self.parts])
+
+    def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
+        return np.concatenate([part.counts(times, rng, enough) for part in self.parts])
+
+    def faults_left(self, rng: np.random.Generator) -> Floats:
+        return np.concatenate([part.faults_left(rng) for part in self.parts])
+
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
+        chances, futures = zip(*(part.look_ahead(until, counts, rng) for part in self.parts), strict=True)
+        return np.concatenate(chances), Mixture(futures)
