@@ -157,17 +157,12 @@ class Fit(Result):
 
     @cached_property
     def mle(self) -> MLE:
-        """The point baseline, without drift. For an average it is that of the heaviest model that has an MLE."""
+        """The point baseline, without drift. For an average it is that of the model with the lowest AIC."""
         return self._baseline(bounded_only=False)
 
     def _baseline(self, bounded_only: bool) -> MLE:
-        tried = []
-        for part in sorted(self._parts, key=lambda part: -part.log_weight):
-            if part.model.bounded or not bounded_only:
-                tried.append(mle_or_reason(self.data, textbook(part.model)))
-                if tried[-1].exists:
-                    return tried[-1]
-        return tried[0]
+        tried = [mle_or_reason(self.data, textbook(part.model)) for part in self._parts if part.model.bounded or not bounded_only]
+        return min((estimate for estimate in tried if estimate.exists), key=lambda estimate: estimate.aic, default=tried[0])
 
     @cached_property
     def _trend(self) -> str:
@@ -232,3 +227,9 @@ def mle_or_reason(data: Data, model: Model) -> MLE:
     except InputError as error:
         nan, reason = float("nan"), str(error).split(". ")[0]
         return MLE(model.name, False, reason[0].lower() + reason[1:], FrozenDict(), nan, nan, model, data, FrozenDict(), nan, nan, nan, np.empty(0))
+
+
+def require_fit(fit: object) -> Fit:
+    if not isinstance(fit, Fit):
+        raise InputError(f"A Fit is needed, but this is a {type(fit).__name__}. Make one with bayesrel.fit or bayesrel.load.")
+    return fit

@@ -127,6 +127,17 @@ class Prior:
         with quiet():
             return FAMILIES[self.family].quantile(np.asarray(q), *self.numbers)
 
+    def powered(self, power: float) -> Prior:
+        """This prior with `power` times its weight: narrower above 1, wider below. Flat ones stay as they are."""
+        if self.family == "Exponential":
+            return Prior("Gamma", (power, power * self.numbers[0]))
+        scaled = self.arguments
+        if "sigma" in scaled:
+            scaled["sigma"] /= math.sqrt(power)
+        elif self.family in ("Gamma", "InverseGamma", "Beta", "NegativeBinomial"):
+            scaled |= {name: scaled[name] * power for name in ("alpha", "beta") if name in scaled}
+        return Prior(self.family, tuple(scaled.values()))
+
     def __str__(self) -> str:
         given = [f"{name}={value:.4g}" for name, value in self.arguments.items() if math.isfinite(value)]
         return f"{self.family}({', '.join(given)})"

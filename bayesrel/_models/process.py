@@ -35,17 +35,17 @@ class Process(ABC):
         """m(∞), as a column."""
         return np.full((self.draws, 1), np.inf)
 
-    def during(self, t: Floats, length: Floats | float) -> Floats:
-        """m(t + length) − m(t)."""
+    def during(self, t: Floats, length: Floats | float, found: Floats | None = None) -> Floats:
+        """m(t + length) − m(t), where `found` is m(t) if the caller has it."""
         with quiet():
-            failures = self.mean(t + length) - self.mean(t)
+            failures = self.mean(t + length) - (self.mean(t) if found is None else found)
             # The difference has no digits left where `length` is tiny beside `t`.
             brief = np.broadcast_to(length < 1e-6 * t, np.broadcast_shapes(np.shape(t), np.shape(length)))
             if len(where := np.flatnonzero(brief.any(axis=0))):
                 short = np.broadcast_to(length, brief.shape)[:, where]
                 midway = short * self.intensity(np.broadcast_to(t, brief.shape)[:, where] + short / 2)
                 failures[:, where] = np.where(brief[:, where], midway, failures[:, where])
-        return np.maximum(np.nan_to_num(failures, nan=np.inf, posinf=np.inf), 0)
+        return np.maximum(np.fmin(failures, np.inf), 0)  # NaN is ∞ − ∞, from a curve that overflowed
 
     def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
         """log R(mission | t), with `mission` on the clock of testing."""

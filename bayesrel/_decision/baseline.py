@@ -1,0 +1,87 @@
+"""The MLE's answer, and how it fares under the posterior."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import unknown
+from .._inference.point import MLE
+from .._inference.posterior import Fit, random_stream
+from .._progress import progress
+from .._result import FrozenDict, Interval, public_fields
+from .limits import Limits
+from .mle_intervals import METHODS, mle_interval
+from .outlook import outlook
+from .plan import point_limits
+from .times import Problem
+
+
+@dataclass(frozen=True, repr=False)
+class Baseline(MLE):
+    """An `MLE` with the policy applied to it. Where no MLE exists the further values are None.
+
+    Attributes
+    ----------
+    T_C, T_R, T_OP, faults_left, reliability_today : float or None
+    limits : Limits or None
+    probability_target_met, expected_reliability, expected_cost : float or None
+        Under the posterior, of releasing at this T_OP, or now if that has passed.
+    intervals : dict
+        ``{"lower", "upper"}`` for T_OP, by each method that was asked for.
+    """
+
+    T_C: float | None = None
+    T_R: float | None = None
+    T_OP: float | None = None
+    faults_left: float | None = None
+    reliability_today: float | None = None
+    limits: Limits[float] | None = None
+    probability_target_met: float | None = None
+    expected_reliability: float | None = None
+    expected_cost: float | None = None
+    intervals: Mapping[str, Mapping[str, float]] | None = None
+
+    def _content(self) -> dict[str, Any]:
+        dates = {name: self._data.date(getattr(self, name)) for name in ("T_C", "T_R", "T_OP")}
+        return public_fields(self) | ({"dates": dates} if self._data.start else {})
+
+
+def checked_methods(methods: Iterable[str]) -> list[str]:
+    methods = [methods] if isinstance(methods, str) else list(methods)
+    for method in methods:
+        if method not in METHODS:
+            raise unknown("--mle-interval", method, METHODS)
+    return methods
+
+
+def baseline(fit: Fit, posterior: Problem, interval: Interval, methods: list[str]) -> Baseline:
+    rules, data = posterior.rules, fit.data
+    estimate = fit._baseline(rules.needs_total)
+    if not estimate.exists:
+        return Baseline(**vars(estimate), intervals=FrozenDict())
+    problem = Problem(estimate._process(), rules)
+    times, intervals = problem.per_draw, {}
+    best = times.T_OP.item()
+    for method in methods:
+        with progress(f"Finding the MLE's {method} interval"):
+            ends = mle_interval(method, estimate, rules, interval, best, random_stream(fit.seed, method))
+        intervals[method] = FrozenDict(zip(("lower", "upper"), ends, strict=True))
+    there = outlook(posterior, max(best, data.end), data._axis, interval) if math.isfinite(best) else None
+    return Baseline(
+        **vars(estimate),
+        T_C=times.T_C.item() if rules.costs else None,
+        T_R=times.T_R.item() if rules.target else None,
+        T_OP=best,
+        faults_left=problem.process.expected_left().item(),
+        reliability_today=problem.at(rules.reliability, np.array(data.end)).item() if rules.target else None,
+        limits=point_limits(problem),
+        probability_target_met=there.probability_target_met if there and rules.target else None,
+        expected_reliability=there.reliability.mean if there and there.reliability else None,
+        expected_cost=there.cost.mean if there and there.cost else None,
+        intervals=FrozenDict(intervals),
+    )

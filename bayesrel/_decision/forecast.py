@@ -1,0 +1,122 @@
+"""Failures to come."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from .._data.axis import SECONDS, Moment
+from .._data.records import Data
+from .._errors import InputError, whole
+from .._inference.posterior import Fit, random_stream, require_fit
+from .._models.process import Process
+from .._result import Floats, Interval, Result, Summary, public_fields
+from .dates import with_dates
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    """A prediction, with the chance in the failures themselves as well as the doubt about the parameters.
+
+    Attributes
+    ----------
+    until : float
+    until_date : datetime or None
+    failures : Summary
+        The number of failures from now to `until`.
+    samples : ndarray
+        The predictive draws of that number.
+    probability_none : float
+    mle_failures : float
+        What the MLE expects, or NaN if there is none.
+    next_failures : tuple of Summary
+        The time from now to each of the next failures. It is infinite in a draw where that one never comes.
+    probability_never : tuple of float
+        The share of such draws, for each.
+    """
+
+    data: Data
+    model: str
+    drift: bool
+    ci: float
+    until: float
+    until_date: datetime | None
+    failures: Summary
+    samples: Floats
+    probability_none: float
+    mle_failures: float
+    next_failures: tuple[Summary, ...]
+    probability_never: tuple[float, ...]
+    warnings: tuple[str, ...]
+
+    def _content(self) -> dict[str, Any]:
+        content = public_fields(self)
+        del content["samples"]
+        return content | {"next_failures": [with_dates(wait, self.data, self.data.end) for wait in self.next_failures]}
+
+
+def default_period(data: Data) -> float:
+    """A week, where that is a sensible step for these data; otherwise a tenth of the testing so far."""
+    if data.unit and (data.start or SECONDS[data.unit] >= SECONDS["days"]):
+        week = data._axis.duration("a week", "1w")
+        if data.end / 200 <= week <= data.end:
+            return week
+    return data.end / 10
+
+
+def future_time(data: Data, name: str, value: Moment, *, or_now: bool = False) -> float:
+    time = data._axis.time(name, value, data.end)
+    if time < data.end or (time == data.end and not or_now):
+        raise InputError(
+            f"{name} is {value}, at {time:g} on the data's axis, but observation has already reached {data.end:g}. "
+            "Give a later time or date; a leading + counts from now, as in +100 or +2w."
+        )
+    return time
+
+
+def _waits(process: Process, count: int, first_gap: float, rng: np.random.Generator) -> Floats:
+    """The time to each of the next `count` failures, read from simulated counts on a fine geometric grid."""
+    near = np.geomspace(1e-3 * first_gap, 30 * process.now, 200, endpoint=False)
+    ahead = np.concatenate([[0], near, np.geomspace(30, 1e12, 60) * process.now])
+    counts = np.pad(process.counts(process.now + ahead[1:], rng, enough=count), ((0, 0), (1, 0)))
+    waits, rows = np.empty((process.draws, count)), np.arange(process.draws)
+    for k in range(1, count + 1):
+        cell = np.maximum((counts >= k).argmax(axis=1), 1)
+        before, inside = counts[rows, cell - 1], np.maximum(counts[rows, cell] - counts[rows, cell - 1], 1)
+        # Within its cell a failure is an order statistic of uniforms.
+        share = rng.beta(np.maximum(k - before, 1), np.maximum(inside - (k - before) + 1, 1))
+        waits[:, k - 1] = np.where(counts[:, -1] >= k, ahead[cell - 1] + share * (ahead[cell] - ahead[cell - 1]), np.inf)
+    return waits
+
+
+def predicted_counts(fit: Fit, process: Process, until: float) -> Floats:
+    return process.counts(np.array([until]), random_stream(fit.seed, "forecast"))[:, 0]
+
+
+def forecast(fit: Fit, until: Moment | None = None, *, next_failures: int = 1, ci: float = 0.9, hdi: bool = False) -> Forecast:
+    """Predict the failures to come.
+
+    Parameters
+    ----------
+    fit : Fit
+    until : float, str or date, optional
+        A time on the data's axis, a date, or a duration from now such as ``"+2w"``. By default a week
+        ahead, or a tenth of the testing so far where the data have no calendar.
+    next_failures : int
+        For how many of the next failures to give the waiting time.
+    ci, hdi : float, bool
+    """
+    data, interval, process = require_fit(fit).data, Interval(ci, hdi), fit._process()
+    time = data.end + default_period(data) if until is None else future_time(data, "--until", until)
+    samples = predicted_counts(fit, process, time)
+    count = whole("--next", next_failures, 0, 1000)
+    waits = _waits(process, count, data.end / data.failures, random_stream(fit.seed, "waits")).T if count else []
+    expected = fit.mle._process().during(np.array([[data.end]]), time - data.end).item() if fit.mle.exists else np.nan
+    return Forecast(
+        data, fit.model, fit.drift, ci, time, data.date(time), interval.summarise(samples), fit._chains(samples).ravel(),
+        float(np.mean(samples == 0)), expected, tuple(map(interval.summarise, waits)),
+        tuple(float(np.isinf(wait).mean()) for wait in waits), fit.warnings,
+    )

@@ -1,0 +1,113 @@
+"""Expected cost against reliability, over release times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from .._errors import InputError
+from .._result import Floats, FrozenDict, Interval, Result, quantiles, read_only
+from .outlook import Outlook, outlook
+from .release import Release
+from .times import Problem
+
+_STEPS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The posterior mean and credible band of a quantity, at each of some times."""
+
+    mean: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def _of(cls, draws: Floats, interval: Interval) -> Band:
+        return cls(*map(read_only, (draws.mean(axis=0), *quantiles(draws, interval.tails))))
+
+
+@dataclass(frozen=True)
+class Step:
+    """The cheapest way to an expected `reliability`, and its `price` over the step before."""
+
+    reliability: float
+    release_at: float
+    release_date: datetime | None
+    expected_cost: float
+    price: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier(Result):
+    """What each release time buys, and what it costs.
+
+    Attributes
+    ----------
+    times : ndarray
+    cost, reliability : Band
+    marks : dict of Outlook
+        ``"today"``, ``"cheapest"``, and where they exist ``"mle"`` and ``"decision"``.
+    steps : tuple of Step
+        From the cheapest date up through round reliabilities and the target, as far as they can be reached.
+    """
+
+    times: Floats
+    cost: Band
+    reliability: Band
+    marks: Mapping[str, Outlook]
+    steps: tuple[Step, ...]
+    _release: Release
+
+
+def marked_times(result: Release) -> dict[str, float]:
+    now, mle = result.fit.data.end, result.mle.T_OP
+    cheapest = result._problem.decision.T_C.item() if result.decision.release_at is not None else None
+    marks = {"today": now, "cheapest": cheapest, "mle": mle if mle is None else max(mle, now), "decision": result.decision.release_at}
+    return {name: time for name, time in marks.items() if time is not None and math.isfinite(time)}
+
+
+def horizon(result: Release) -> Floats:
+    """Release times from now to somewhat past every mark."""
+    now, rules = result.fit.data.end, result._problem.rules
+    furthest = max(time for name, time in marked_times(result).items() if name != "mle" or time < 20 * now)
+    return np.linspace(now, min(now + max(1.4 * (furthest - now), now), rules.lifecycle), 120)
+
+
+def bands(result: Release, times: Floats) -> tuple[Band | None, Band | None]:
+    """Cost and reliability at `times`, where the policy defines them."""
+    problem, rules = result._problem, result._problem.rules
+    return (
+        Band._of(problem.cost(times[None]), result._interval) if rules.costs else None,
+        Band._of(rules.reliability(problem.process, times[None]), result._interval) if rules.target else None,
+    )
+
+
+def frontier(result: Release) -> Frontier:
+    """The trade between cost and reliability, with the price of each step in reliability.
+
+    ``max(T_C, T_R)`` hides the costs as soon as the target is high. This shows what each target would cost.
+    """
+    problem, axis, times = result._problem, result.fit.data._axis, horizon(result)
+    cost, reliability = bands(result, times)
+    if not (cost and reliability):
+        raise InputError("A frontier sets cost against reliability, but the policy has only one. Give the three costs and a target.")
+    marks = FrozenDict({name: outlook(problem, time, axis, result._interval) for name, time in marked_times(result).items()})
+
+    def step(time: float, cost_before: float | None, level: float | None = None) -> Step:
+        expected = float(problem.at(problem.rules.cost, time).mean())
+        level = level or float(problem.at(problem.rules.reliability, time).mean())
+        return Step(level, time, axis.date(time), expected, 0.0 if cost_before is None else expected - cost_before)
+
+    steps = [step(problem.decision.T_C.item(), None)]
+    for level in sorted({*_STEPS, problem.rules.target or 0}):
+        if level > steps[0].reliability:
+            time = Problem(problem.process, replace(problem.rules, target=level, assurance=None)).decision.T_OP.item()
+            if math.isfinite(time):
+                steps.append(step(time, steps[-1].expected_cost, level))
+    # Without growth every date ahead is the prior's invention, so none is priced.
+    return Frontier(read_only(times), cost, reliability, marks, tuple(steps) if result.decision.verdict != "no growth yet" else (), result)

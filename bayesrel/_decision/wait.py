@@ -1,0 +1,119 @@
+"""Keep testing, then decide: a preposterior analysis of one more period."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from .._data.axis import Duration
+from .._errors import InputError, positive
+from .._inference.posterior import random_stream
+from .._result import Floats, Result, quantiles
+from .forecast import default_period
+from .release import Release
+from .solve import Grid
+from .times import Problem
+from .verdict import NO_GROWTH
+
+_MOST_OUTCOMES = 200
+_FEWEST_DRAWS = 20  # an outcome that rests on fewer is too rare to judge
+
+
+@dataclass(frozen=True, repr=False)
+class WaitAndSee(Result):
+    """The plan to test for one more period, count the failures, and decide again.
+
+    Attributes
+    ----------
+    period, review_at : float
+    review_date : datetime or None
+    release_if_at_most : int or None
+        Release at the review if no more failures than this turn up. None if even 0 would not do.
+    probability_release : float
+        The chance that the rule says to release then.
+    value_of_testing : float
+        The expected saving over fixing the best date today. Negative if it is better to release before
+        the review.
+    value_of_perfect_information : float
+        The saving if the truth were known today: the most that any evidence could be worth.
+
+    Notes
+    -----
+    The rule obeys the whole policy. The two values are for the costs alone, and NaN without costs: plans
+    that keep a target on different evidence are not under the same constraint.
+    """
+
+    period: float
+    review_at: float
+    review_date: datetime | None
+    release_if_at_most: int | None
+    probability_release: float
+    value_of_testing: float
+    value_of_perfect_information: float
+    _release: Release
+
+
+def _outcomes(problem: Problem, review: float, seed: int) -> tuple[Floats, Floats, Problem]:
+    """Upper counts of groups of outcomes, each draw's chance of each group, and the problem at the review."""
+    rng = random_stream(seed, "review")
+    simulated = problem.process.counts(np.array([review]), rng)[:, 0]
+    low, high = quantiles(simulated, [0, 0.999])
+    tops = np.unique(np.append(0, np.round(np.linspace(low, high, _MOST_OUTCOMES))))
+    at_most, process = problem.process.look_ahead(review, tops, rng)
+    return np.append(tops, np.inf), np.diff(at_most, prepend=0, append=1), Problem(process, problem.rules)
+
+
+def _best_by_outcome(problem: Problem, review: float, beliefs: Floats) -> tuple[Floats, Floats]:
+    """For each outcome: whether to release at the review, and the least expected cost without a target."""
+    rules, span = problem.rules, review / 10
+    # Whether to stop is decided by the very next moments, so the grid is finest there.
+    times = np.union1d(problem.grid.within(review, rules.lifecycle).times, review + span * np.geomspace(1e-4, 30, 80))
+    grid = Grid(times[times <= rules.lifecycle], problem.grid.tolerance)
+    stop, least = np.ones(len(beliefs), dtype=bool), np.full(len(beliefs), np.nan)
+    if rules.costs:
+        costs = beliefs @ np.minimum(grid.values(problem.cost), 1e300)
+        stop, least = costs.argmin(axis=1) == 0, costs.min(axis=1)
+    if rules.target:
+        stop &= (problem.pooled_margin(grid.values(problem.margin), lambda values: beliefs @ values) >= 0).all(axis=1)
+    return stop * 1.0, least
+
+
+def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
+    """The value of testing for one more period, and a rule for the day of the review.
+
+    Parameters
+    ----------
+    result : Release
+    period : float or str, optional
+        By default a week, or a tenth of the testing so far where the data have no calendar.
+    """
+    problem, data = result._problem, result.fit.data
+    rules = problem.rules
+    length = default_period(data) if period is None else positive("--period", data._axis.duration("--period", period))
+    if (review := data.end + length) >= rules.lifecycle:
+        raise InputError(f"--period is {length:g}, which ends at {review:g}, past the lifecycle of {rules.lifecycle:g}. Give a shorter one.")
+    if result.decision.verdict == NO_GROWTH:
+        return WaitAndSee(length, review, data.date(review), None, math.nan, math.nan, math.nan, result)
+
+    tops, chances, later = _outcomes(problem, review, result.fit.seed)
+    probabilities = chances.mean(axis=0)
+    beliefs = (chances / np.maximum(chances.sum(axis=0), 1e-300)).T
+    stop, least = _best_by_outcome(later, review, beliefs)
+    # The rule runs up to the first outcome, among those that can be judged, which calls for more testing.
+    judged = np.flatnonzero((probabilities > 1e-6) & ((beliefs**2).sum(axis=1) < 1 / _FEWEST_DRAWS) & np.isfinite(tops))
+    allowed = judged[np.cumprod(stop[judged]) > 0]
+    most, chance = (int(tops[allowed[-1]]), float(probabilities[: allowed[-1] + 1].sum())) if len(allowed) else (None, 0.0)
+
+    of_testing = of_knowing = math.nan
+    if rules.costs:
+        fixed = float(problem.at(rules.cost, problem.decision.T_C).mean())
+        # Where outcomes are simulated they add noise; pricing the fixed date on the same ones cancels it.
+        kept = np.maximum(problem.decision.T_C, review)
+        noise = float((later.at(rules.cost, kept) - problem.at(rules.cost, kept)).mean())
+        of_testing = fixed + noise - float(probabilities @ least)
+        knowing = problem.grid.minimum(problem.cost, problem.costs_on_grid, np.full(problem.process.draws, data.end))
+        of_knowing = max(fixed - float(problem.at(rules.cost, knowing).mean()), 0)
+    return WaitAndSee(length, review, data.date(review), most, chance, of_testing, of_knowing, result)

@@ -1,0 +1,60 @@
+"""How the decision moves with each cost, the target and the prior."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from .._inference.refit import refit
+from .._progress import progress
+from .._result import Result
+from .policy import Rules
+from .release import Release
+from .times import Problem
+from .verdict import Decision, decide, problem_of
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The decision when `change` has `value`. For the prior, the value multiplies its weight."""
+
+    change: str
+    value: float
+    decision: Decision
+
+
+@dataclass(frozen=True, repr=False)
+class WhatIf(Result):
+    """The decision under `scenarios`, each of which changes one thing."""
+
+    scenarios: tuple[Scenario, ...]
+    _release: Release
+
+
+def _variations(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
+    for index, name in enumerate(("fix_cost", "field_cost", "test_cost") if rules.costs else ()):
+        for factor in (0.5, 2):
+            fix, field, test = costs = [cost * (factor if i == index else 1) for i, cost in enumerate(rules.costs or ())]
+            if costs[index]:
+                yield name, costs[index], replace(rules, costs=(fix, field, test))
+    if rules.target:
+        # Twice and half the risk; the first is limited so that a low target stays above 0.
+        for target in (max(2 * rules.target - 1, rules.target / 2), (1 + rules.target) / 2):
+            yield "reliability", round(target, 12), replace(rules, target=target)
+        for factor in (0.5, 2):
+            yield "mission", rules.mission * factor, replace(rules, mission=rules.mission * factor)
+
+
+def what_if(result: Release) -> WhatIf:
+    """Halve and double each cost, the risk that the target allows, the mission, and the priors' weight."""
+    fit, problem = result.fit, result._problem
+    variations, scenarios = list(_variations(problem.rules)), []
+    with progress("Trying other assumptions", len(variations) + 2) as advance:
+        for name, value, rules in variations:
+            scenarios.append(Scenario(name, value, decide(fit, Problem(problem.process, rules))))
+            advance(1)
+        for factor in (0.5, 2.0):
+            other = refit(fit, prior_weight=factor)
+            scenarios.append(Scenario("prior_weight", factor, decide(other, problem_of(other, result.policy))))
+            advance(1)
+    return WhatIf(tuple(scenarios), result)

@@ -1,0 +1,59 @@
+"""Simulated projects."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._data.records import Data, FailureCounts, FailureTimes
+from .._errors import InputError, finite, positive, quote, unknown, whole
+from .._result import FrozenDict
+from .arrays import Values, columns
+from .base import Model
+from .catalogue import ModelLike, find_model
+from .distributions import POSITIVE
+
+
+def checked_parameters(model: Model, parameters: Mapping[str, float]) -> Mapping[str, float]:
+    for name in parameters:
+        if name not in model._names:
+            raise unknown(f"parameter of {model.name}", name, model._names)
+    for name in model._names:
+        if name not in parameters:
+            raise InputError(f"{model.name} needs {', '.join(model._names)}, but {name} is missing. Add --param {name}=VALUE.")
+        lower, upper = model.parameters[name]._bounds if name in model.parameters else POSITIVE
+        if not lower < finite(f"The parameter {name}", parameters[name]) < upper:
+            raise InputError(f"The parameter {name} is {quote(parameters[name])}, but it must lie strictly between {lower:g} and {upper:g}.")
+    return FrozenDict({name: float(parameters[name]) for name in model._names})
+
+
+def simulate_like(model: Model, p: Values, like: Data, rng: np.random.Generator) -> Data:
+    """Data from one draw, observed as `like` was."""
+    times = model._simulate(p, like.end, rng)
+    if isinstance(like, FailureCounts):
+        return FailureCounts(like.times, np.diff(np.searchsorted(times, like.times, side="right"), prepend=0))
+    return FailureTimes(times, like.end)
+
+
+def simulate(model: ModelLike, parameters: Mapping[str, float], end: float, *, intervals: int | None = None, seed: int = 0) -> Data:
+    """Simulate testing until `end`.
+
+    Parameters
+    ----------
+    model : str or Curve
+    parameters : dict
+    end : float
+    intervals : int, optional
+        Give counts in this many equal intervals, rather than failure times.
+    seed : int
+
+    Raises
+    ------
+    InputError
+        If no failure occurs, since data hold at least one.
+    """
+    model = find_model(model)
+    p, rng = columns(dict(checked_parameters(model, parameters))), np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
+    data = FailureTimes(model._simulate(p, positive("end", end), rng), end)
+    return data if intervals is None else data._binned(whole("intervals", intervals, 1, 10**6))
