@@ -1,0 +1,42 @@
+"""What the user said about a file, and what the reader has to say back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from ..._errors import unknown
+from ..axis import Moment
+
+LAYOUTS = ("times", "intervals", "counts", "cumulative", "dates")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+@dataclass(frozen=True)
+class Options:
+    end: Moment | None = None
+    start: str | date | None = None
+    unit: str | None = None
+    layout: str | None = None
+    column: str | None = None
+    sheet: str | None = None
+    where: tuple[str, ...] = ()
+    effort: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for flag, value, known in (("--layout", self.layout, LAYOUTS), ("--date-order", self.date_order, DATE_ORDERS), ("--decimal", self.decimal, (".", ","))):
+            if value not in (None, *known):
+                raise unknown(flag, value, known)
+
+
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
