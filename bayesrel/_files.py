@@ -31,6 +31,8 @@ def atomic(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"Cannot write {quote(path, 200)}: {error.strerror or error}. Choose another place.") from error
+        raise InputError(
+            f"Cannot write {quote(path, 200)}: {error.strerror or error}. Choose another place."
+        ) from error
     finally:
         scratch.unlink(missing_ok=True)

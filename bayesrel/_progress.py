@@ -7,14 +7,24 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 log = logging.getLogger("bayesrel")
 _SECONDS_BETWEEN_LINES = 5
+_silent = ContextVar("silent", default=False)
 
 
 @contextmanager
-def progress(task: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """Announce `task`, and yield a function that takes the number of steps just done."""
+def silenced() -> Iterator[None]:
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
+@contextmanager
+def _shown(task: str, total: int | None) -> Iterator[Callable[[int], None]]:
     if sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
         from rich.console import Console
         from rich.markup import escape
@@ -34,5 +44,16 @@ def progress(task: str, total: int | None = None) -> Iterator[Callable[[int], No
             last_line = time.monotonic()
             log.info("%s: %d of %s", task, done, total)
 
-    log.info("%s ...", task)
+    if total is None:  # no steps will tell how long this takes
+        log.info("%s ...", task)
     yield advance
+
+
+@contextmanager
+def progress(task: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
+    """Show `task`, and yield a function that takes the number of steps just done. Inner tasks stay silent."""
+    if _silent.get():
+        yield lambda _: None
+        return
+    with _shown(task, total) as advance, silenced():
+        yield advance

@@ -96,7 +96,9 @@ class Interval:
         with np.errstate(invalid="ignore", over="ignore"):
             if self.hdi:
                 span = math.ceil(self.ci * len(values)) - 1
-                widths = np.nan_to_num(values[span:] - values[: len(values) - span], nan=np.inf, posinf=np.inf)
+                widths = np.nan_to_num(
+                    values[span:] - values[: len(values) - span], nan=np.inf, posinf=np.inf
+                )
                 first = int(widths.argmin())
                 lower, upper = values[first], values[first + span]
             return Summary(float(values.mean()), float(median), float(lower), float(upper))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, UTC
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +40,19 @@ def find_unit(text: str) -> str | None:
     name = re.sub(r"[ _-]+", " ", text.strip().lower())
     if name == "ms":
         return None
-    return next((u for u in (name, name + "s", _SHORT.get(name), _SHORT.get(name[:-1]) if name.endswith("s") else None) if u in SECONDS), None)
+    return next(
+        (
+            u
+            for u in (
+                name,
+                name + "s",
+                _SHORT.get(name),
+                _SHORT.get(name[:-1]) if name.endswith("s") else None,
+            )
+            if u in SECONDS
+        ),
+        None,
+    )
 
 
 def unit_name(text: str) -> str:

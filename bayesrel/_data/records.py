@@ -39,7 +39,9 @@ def _checked(what: str, values: ArrayLike) -> Floats:
 
 
 def _no_failures() -> InputError:
-    return InputError("The data hold 0 failures, but a model needs at least one. Check the file and any filter, or test on.")
+    return InputError(
+        "The data hold 0 failures, but a model needs at least one. Check the file and any filter, or test on."
+    )
 
 
 def _checked_end(end: float | None, last: float, what: str) -> float:
@@ -69,8 +71,12 @@ class _Record(Result):
 
     def _fill(self, unit: str | None, start: str | date | None, **fields: Any) -> None:
         if start is not None and unit is None:
-            raise InputError(f"--start is {quote(start)}, but the data's unit is unknown. Name it with --unit.")
-        axis = Axis(unit and unit_name(unit), None if start is None else instant("--start", start, end_of_day=False))
+            raise InputError(
+                f"--start is {quote(start)}, but the data's unit is unknown. Name it with --unit."
+            )
+        axis = Axis(
+            unit and unit_name(unit), None if start is None else instant("--start", start, end_of_day=False)
+        )
         self.__dict__.update(fields, _axis=axis)
 
     @property
@@ -127,10 +133,19 @@ class FailureTimes(_Record):
         if not len(array):
             raise _no_failures()
         if (np.diff(array) < 0).any():
-            warnings = [*warnings, "The times were out of order and were sorted. Times between failures must be summed first."]
+            warnings = [
+                *warnings,
+                "The times were out of order and were sorted. Times between failures must be summed first.",
+            ]
         end = _checked_end(end, float(array.max()), "failure")
         self._fill(
-            unit, start, times=read_only(np.sort(array)), end=end, failures=len(array), notes=tuple(notes), warnings=tuple(warnings)
+            unit,
+            start,
+            times=read_only(np.sort(array)),
+            end=end,
+            failures=len(array),
+            notes=tuple(notes),
+            warnings=tuple(warnings),
         )
 
     @property
@@ -140,7 +155,9 @@ class FailureTimes(_Record):
 
     def until(self, time: float) -> FailureTimes:
         """The data as they stood at `time`."""
-        return FailureTimes(self.times[self.times <= time], min(time, self.end), unit=self.unit, start=self.start)
+        return FailureTimes(
+            self.times[self.times <= time], min(time, self.end), unit=self.unit, start=self.start
+        )
 
     def _binned(self, most: int) -> FailureCounts:
         edges = np.linspace(0, self.end, most + 1)[1:]
@@ -179,9 +196,13 @@ class FailureCounts(_Record):
     ) -> None:
         edges, found = _checked("time", times), _checked("count", counts)
         if len(edges) != len(found):
-            raise InputError(f"There are {len(edges)} times and {len(found)} counts. Give one count for each interval's end.")
+            raise InputError(
+                f"There are {len(edges)} times and {len(found)} counts. Give one count for each interval's end."
+            )
         if len(bad := np.flatnonzero(found % 1)):
-            raise InputError(f"The count at position {bad[0] + 1} is {found[bad[0]]:g}, but counts are whole numbers. Correct it.")
+            raise InputError(
+                f"The count at position {bad[0] + 1} is {found[bad[0]]:g}, but counts are whole numbers. Correct it."
+            )
         if len(bad := np.flatnonzero(np.diff(edges, prepend=0) <= 0)):
             raise InputError(
                 f"The time at position {bad[0] + 1} is {edges[bad[0]]:g}, but each interval must end after the one "
@@ -190,13 +211,21 @@ class FailureCounts(_Record):
         if not found.any():
             raise _no_failures()
         if found.max() > MOST_FAILURES or found.sum() > MOST_FAILURES:
-            raise InputError(f"The counts reach {found.max():g}, but the limit is {MOST_FAILURES:,} failures in all. Check the column.")
+            raise InputError(
+                f"The counts reach {found.max():g}, but the limit is {MOST_FAILURES:,} failures in all. Check the column."
+            )
         end = _checked_end(end, float(edges[-1]), "interval's end")
         if end > edges[-1]:
             edges, found = np.append(edges, end), np.append(found, 0)
         self._fill(
-            unit, start, times=read_only(edges), counts=read_only(found, np.int64), end=end,
-            failures=int(found.sum()), notes=tuple(notes), warnings=tuple(warnings),
+            unit,
+            start,
+            times=read_only(edges),
+            counts=read_only(found, np.int64),
+            end=end,
+            failures=int(found.sum()),
+            notes=tuple(notes),
+            warnings=tuple(warnings),
         )
 
     @property

@@ -14,6 +14,7 @@ from .._inference.point import MLE
 from .._inference.posterior import Fit, random_stream
 from .._progress import progress
 from .._result import FrozenDict, Interval, public_fields
+from .forecast import default_period
 from .limits import Limits
 from .mle_intervals import METHODS, mle_interval
 from .outlook import outlook
@@ -28,6 +29,8 @@ class Baseline(MLE):
     Attributes
     ----------
     T_C, T_R, T_OP, faults_left, reliability_today : float or None
+    next_failures : float or None
+        Expected over the release's `next_period`.
     limits : Limits or None
     probability_target_met, expected_reliability, expected_cost : float or None
         Under the posterior, of releasing at this T_OP, or now if that has passed.
@@ -40,6 +43,7 @@ class Baseline(MLE):
     T_OP: float | None = None
     faults_left: float | None = None
     reliability_today: float | None = None
+    next_failures: float | None = None
     limits: Limits[float] | None = None
     probability_target_met: float | None = None
     expected_reliability: float | None = None
@@ -79,6 +83,7 @@ def baseline(fit: Fit, posterior: Problem, interval: Interval, methods: list[str
         T_OP=best,
         faults_left=problem.process.expected_left().item(),
         reliability_today=problem.at(rules.reliability, np.array(data.end)).item() if rules.target else None,
+        next_failures=problem.process.during(np.array([[data.end]]), default_period(data)).item(),
         limits=point_limits(problem),
         probability_target_met=there.probability_target_met if there and rules.target else None,
         expected_reliability=there.reliability.mean if there and there.reliability else None,

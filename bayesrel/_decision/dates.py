@@ -12,4 +12,6 @@ def with_dates(summary: Summary | None, data: Data, origin: float = 0.0) -> dict
     if summary is None:
         return None
     times = public_fields(summary)
-    return times | ({"dates": {key: data.date(origin + time) for key, time in times.items()}} if data.start else {})
+    return times | (
+        {"dates": {key: data.date(origin + time) for key, time in times.items()}} if data.start else {}
+    )

@@ -13,7 +13,7 @@ from .._data.records import Data
 from .._errors import InputError, whole
 from .._inference.posterior import Fit, random_stream, require_fit
 from .._models.process import Process
-from .._result import Floats, Interval, Result, Summary, public_fields
+from .._result import Floats, Interval, Result, Summary, public_fields, quantiles
 from .dates import with_dates
 
 
@@ -42,6 +42,7 @@ class Forecast(Result):
     model: str
     drift: bool
     ci: float
+    hdi: bool
     until: float
     until_date: datetime | None
     failures: Summary
@@ -51,11 +52,14 @@ class Forecast(Result):
     next_failures: tuple[Summary, ...]
     probability_never: tuple[float, ...]
     warnings: tuple[str, ...]
+    _fit: Fit
 
     def _content(self) -> dict[str, Any]:
         content = public_fields(self)
         del content["samples"]
-        return content | {"next_failures": [with_dates(wait, self.data, self.data.end) for wait in self.next_failures]}
+        return content | {
+            "next_failures": [with_dates(wait, self.data, self.data.end) for wait in self.next_failures]
+        }
 
 
 def default_period(data: Data) -> float:
@@ -88,7 +92,9 @@ def _waits(process: Process, count: int, first_gap: float, rng: np.random.Genera
         before, inside = counts[rows, cell - 1], np.maximum(counts[rows, cell] - counts[rows, cell - 1], 1)
         # Within its cell a failure is an order statistic of uniforms.
         share = rng.beta(np.maximum(k - before, 1), np.maximum(inside - (k - before) + 1, 1))
-        waits[:, k - 1] = np.where(counts[:, -1] >= k, ahead[cell - 1] + share * (ahead[cell] - ahead[cell - 1]), np.inf)
+        waits[:, k - 1] = np.where(
+            counts[:, -1] >= k, ahead[cell - 1] + share * (ahead[cell] - ahead[cell - 1]), np.inf
+        )
     return waits
 
 
@@ -96,7 +102,9 @@ def predicted_counts(fit: Fit, process: Process, until: float) -> Floats:
     return process.counts(np.array([until]), random_stream(fit.seed, "forecast"))[:, 0]
 
 
-def forecast(fit: Fit, until: Moment | None = None, *, next_failures: int = 1, ci: float = 0.9, hdi: bool = False) -> Forecast:
+def forecast(
+    fit: Fit, until: Moment | None = None, *, next_failures: int = 1, ci: float = 0.9, hdi: bool = False
+) -> Forecast:
     """Predict the failures to come.
 
     Parameters
@@ -113,10 +121,48 @@ def forecast(fit: Fit, until: Moment | None = None, *, next_failures: int = 1, c
     time = data.end + default_period(data) if until is None else future_time(data, "--until", until)
     samples = predicted_counts(fit, process, time)
     count = whole("--next", next_failures, 0, 1000)
-    waits = _waits(process, count, data.end / data.failures, random_stream(fit.seed, "waits")).T if count else []
-    expected = fit.mle._process().during(np.array([[data.end]]), time - data.end).item() if fit.mle.exists else np.nan
-    return Forecast(
-        data, fit.model, fit.drift, ci, time, data.date(time), interval.summarise(samples), fit._chains(samples).ravel(),
-        float(np.mean(samples == 0)), expected, tuple(map(interval.summarise, waits)),
-        tuple(float(np.isinf(wait).mean()) for wait in waits), fit.warnings,
+    waits = (
+        _waits(process, count, data.end / data.failures, random_stream(fit.seed, "waits")).T if count else []
     )
+    expected = (
+        fit.mle._process().during(np.array([[data.end]]), time - data.end).item()
+        if fit.mle.exists
+        else np.nan
+    )
+    return Forecast(
+        data,
+        fit.model,
+        fit.drift,
+        ci,
+        hdi,
+        time,
+        data.date(time),
+        interval.summarise(samples),
+        fit._chains(samples).ravel(),
+        float(np.mean(samples == 0)),
+        expected,
+        tuple(map(interval.summarise, waits)),
+        tuple(float(np.isinf(wait).mean()) for wait in waits),
+        fit.warnings,
+        fit,
+    )
+
+
+@dataclass(frozen=True)
+class Fan:
+    past: Floats
+    fitted: Floats
+    future: Floats
+    quantiles: (
+        Floats  # of the failures found by each future time: the fit's interval, the middle half, the median
+    )
+
+
+def fan(fit: Fit, until: float) -> Fan:
+    data, (lower, upper) = fit.data, fit._interval.tails
+    past, future = np.linspace(0, data.end, 80), np.linspace(data.end, until, 80)
+    fitted = np.median(
+        np.concatenate([part.model._process(p).mean(past[None]) for part, p in fit._shares()]), axis=0
+    )
+    ahead = np.pad(fit._process().counts(future[1:], random_stream(fit.seed, "fan")), ((0, 0), (1, 0)))
+    return Fan(past, fitted, future, data.failures + quantiles(ahead, [lower, 0.25, 0.5, 0.75, upper]))

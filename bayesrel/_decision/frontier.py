@@ -67,7 +67,12 @@ class Frontier(Result):
 def marked_times(result: Release) -> dict[str, float]:
     now, mle = result.fit.data.end, result.mle.T_OP
     cheapest = result._problem.decision.T_C.item() if result.decision.release_at is not None else None
-    marks = {"today": now, "cheapest": cheapest, "mle": mle if mle is None else max(mle, now), "decision": result.decision.release_at}
+    marks = {
+        "today": now,
+        "cheapest": cheapest,
+        "mle": mle if mle is None else max(mle, now),
+        "decision": result.decision.release_at,
+    }
     return {name: time for name, time in marks.items() if time is not None and math.isfinite(time)}
 
 
@@ -95,19 +100,34 @@ def frontier(result: Release) -> Frontier:
     problem, axis, times = result._problem, result.fit.data._axis, horizon(result)
     cost, reliability = bands(result, times)
     if not (cost and reliability):
-        raise InputError("A frontier sets cost against reliability, but the policy has only one. Give the three costs and a target.")
-    marks = FrozenDict({name: outlook(problem, time, axis, result._interval) for name, time in marked_times(result).items()})
+        raise InputError(
+            "A frontier sets cost against reliability, but the policy has only one. Give the three costs and a target."
+        )
+    marks = FrozenDict(
+        {name: outlook(problem, time, axis, result._interval) for name, time in marked_times(result).items()}
+    )
 
     def step(time: float, cost_before: float | None, level: float | None = None) -> Step:
         expected = float(problem.at(problem.rules.cost, time).mean())
         level = level or float(problem.at(problem.rules.reliability, time).mean())
-        return Step(level, time, axis.date(time), expected, 0.0 if cost_before is None else expected - cost_before)
+        return Step(
+            level, time, axis.date(time), expected, 0.0 if cost_before is None else expected - cost_before
+        )
 
     steps = [step(problem.decision.T_C.item(), None)]
     for level in sorted({*_STEPS, problem.rules.target or 0}):
         if level > steps[0].reliability:
-            time = Problem(problem.process, replace(problem.rules, target=level, assurance=None)).decision.T_OP.item()
+            time = Problem(
+                problem.process, replace(problem.rules, target=level, assurance=None)
+            ).decision.T_OP.item()
             if math.isfinite(time):
                 steps.append(step(time, steps[-1].expected_cost, level))
     # Without growth every date ahead is the prior's invention, so none is priced.
-    return Frontier(read_only(times), cost, reliability, marks, tuple(steps) if result.decision.verdict != "no growth yet" else (), result)
+    return Frontier(
+        read_only(times),
+        cost,
+        reliability,
+        marks,
+        tuple(steps) if result.decision.verdict != "no growth yet" else (),
+        result,
+    )

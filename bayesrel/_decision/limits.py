@@ -43,7 +43,9 @@ def limit_draws(problem: Problem) -> tuple[str, float, Floats, Floats, Floats, F
     rules, times = problem.rules, problem.per_draw
     binding = float(np.mean(times.T_R > times.T_C))
     price = problem.at(rules.cost, times.T_OP) - problem.at(rules.cost, times.T_C)
-    break_even = problem.at(rules.break_even_field_cost, np.where(times.T_R > problem.earliest, times.T_R, np.nan))
+    break_even = problem.at(
+        rules.break_even_field_cost, np.where(problem.earliest < times.T_R, times.T_R, np.nan)
+    )
     return (
         "target" if binding > 0.5 else "cost",
         binding,

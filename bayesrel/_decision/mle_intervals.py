@@ -34,7 +34,9 @@ def _surface(estimate: MLE) -> Surface:
 def delta(estimate: MLE, rules: Rules, interval: Interval, best: float) -> tuple[float, float]:
     """T_OP ± z standard errors, cut off at 0."""
     surface = _surface(estimate)
-    reach = float(ndtri(interval.tails[1])) * surface.standard_error(_release_times(estimate, rules, surface.nearby()))
+    reach = float(ndtri(interval.tails[1])) * surface.standard_error(
+        _release_times(estimate, rules, surface.nearby())
+    )
     return (max(best - reach, 0.0), best + reach) if math.isfinite(reach) else (0.0, math.inf)
 
 
@@ -55,22 +57,35 @@ def profile(estimate: MLE, rules: Rules, interval: Interval, best: float) -> tup
     size = len(surface.centre)
     variances, axes = np.linalg.eigh(surface.covariance)
     sphere = ndtri(even_points({1: 2, 2: 96}.get(size, 300), size, 0.25))
-    directions = (sphere / np.linalg.norm(sphere, axis=1, keepdims=True) * np.sqrt(np.abs(variances))) @ axes.T
+    directions = (
+        sphere / np.linalg.norm(sphere, axis=1, keepdims=True) * np.sqrt(np.abs(variances))
+    ) @ axes.T
 
     origins, points, times = surface.centre[None], surface.centre[None], np.array([best])
     for _ in range(2 if size < 3 else 8):
         starts = np.repeat(origins, len(directions), axis=0)
-        edge = _edge(lambda trial: surface.log_likelihood(trial) >= least, starts, np.tile(directions, (len(origins), 1)))
-        points, times = np.concatenate([points, edge]), np.append(times, _release_times(estimate, rules, surface.values(edge)))
+        edge = _edge(
+            lambda trial: surface.log_likelihood(trial) >= least,
+            starts,
+            np.tile(directions, (len(origins), 1)),
+        )
+        points, times = (
+            np.concatenate([points, edge]),
+            np.append(times, _release_times(estimate, rules, surface.values(edge))),
+        )
         # The region may bend out of sight, so look again from just inside the two extremes.
         extremes = points[[times.argmin(), times.argmax()]]
         origins = extremes + 0.1 * (origins[[0, -1]] - extremes)
     runs_off = np.abs(points[times.argmax()] - surface.centre).max() > 0.9 * _FURTHEST
-    still_rising = times.max() > 1.01 * times[np.abs(points - surface.centre).max(axis=1) < 0.5 * _FURTHEST].max()
+    still_rising = (
+        times.max() > 1.01 * times[np.abs(points - surface.centre).max(axis=1) < 0.5 * _FURTHEST].max()
+    )
     return float(times.min()), math.inf if runs_off and still_rising else float(times.max())
 
 
-def bootstrap(estimate: MLE, rules: Rules, interval: Interval, rng: np.random.Generator, resamples: int = RESAMPLES) -> tuple[float, float]:
+def bootstrap(
+    estimate: MLE, rules: Rules, interval: Interval, rng: np.random.Generator, resamples: int = RESAMPLES
+) -> tuple[float, float]:
     """Percentiles of T_OP refitted on data simulated at the MLE. A resample without an MLE counts as infinite."""
     model, found, times = estimate._model, [], []
     for _ in range(resamples):
@@ -80,17 +95,29 @@ def bootstrap(estimate: MLE, rules: Rules, interval: Interval, rng: np.random.Ge
         except InputError:  # no failures at all
             continue
         if best.attained and model._same_as is None and model.total:
-            found.append(p)  # an NHPP's release time does not depend on the data, so these are solved together
+            found.append(
+                p
+            )  # an NHPP's release time does not depend on the data, so these are solved together
         elif best.attained:
             times.append(_release_times(estimate, rules, p, data).item())
     if found:
-        times.extend(_release_times(estimate, rules, {name: np.concatenate([p[name] for p in found]) for name in found[0]}))
+        times.extend(
+            _release_times(
+                estimate, rules, {name: np.concatenate([p[name] for p in found]) for name in found[0]}
+            )
+        )
     lower, upper = quantiles([*times, *[math.inf] * (resamples - len(times))], interval.tails)
     return float(lower), float(upper)
 
 
 def mle_interval(
-    method: str, estimate: MLE, rules: Rules, interval: Interval, best: float, rng: np.random.Generator, resamples: int = RESAMPLES
+    method: str,
+    estimate: MLE,
+    rules: Rules,
+    interval: Interval,
+    best: float,
+    rng: np.random.Generator,
+    resamples: int = RESAMPLES,
 ) -> tuple[float, float]:
     if method == "bootstrap":
         return bootstrap(estimate, rules, interval, rng, resamples)

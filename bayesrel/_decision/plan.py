@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .._data.axis import Axis, unit_name
-from .._errors import InputError, finite, quote, unknown
+from .._errors import InputError
 from .._models.arrays import columns
 from .._models.base import Model
 from .._models.catalogue import ModelLike, find_model
 from .._models.simulation import checked_parameters
-from .._result import FrozenDict, Result
+from .._result import Result
 from .limits import Limits, limit_draws
 from .policy import Policy, Rules
 from .times import Problem
@@ -61,7 +61,9 @@ def point_limits(problem: Problem) -> Limits[float] | None:
     return Limits(binds, probability, *(value.item() for value in values))
 
 
-def plan(model: ModelLike, parameters: Mapping[str, float], policy: Policy, *, unit: str | None = None) -> Plan:
+def plan(
+    model: ModelLike, parameters: Mapping[str, float], policy: Policy, *, unit: str | None = None
+) -> Plan:
     """The policy's release times at given parameters, without data.
 
     Parameters
@@ -82,10 +84,21 @@ def plan(model: ModelLike, parameters: Mapping[str, float], policy: Policy, *, u
     if math.isinf(best):
         warnings.append("The target is out of reach: reliability never stays at or above it.")
     elif best > rules.lifecycle:
-        warnings.append(f"The target is out of reach: it is met at {best:.6g}, after the lifecycle ends at {rules.lifecycle:g}.")
+        warnings.append(
+            f"The target is out of reach: it is met at {best:.6g}, after the lifecycle ends at {rules.lifecycle:g}."
+        )
     cost = problem.at(rules.cost, best).item() if rules.costs else math.nan
     reliability = problem.at(rules.reliability, best).item() if rules.target else math.nan
     return Plan(
-        model.name, parameters, policy, axis.unit, times.T_C.item(), times.T_R.item(), best,
-        cost, reliability, point_limits(problem), tuple(warnings),
+        model.name,
+        parameters,
+        policy,
+        axis.unit,
+        times.T_C.item(),
+        times.T_R.item(),
+        best,
+        cost,
+        reliability,
+        point_limits(problem),
+        tuple(warnings),
     )

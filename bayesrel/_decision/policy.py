@@ -78,33 +78,56 @@ class Policy:
     def _check_complete(self, given: dict[str, object]) -> None:
         def shown(name: str) -> str:
             value = given[name]
-            return f"{flag(name)} is {value:g}" if isinstance(value, float) else f"{flag(name)} is {quote(value)}"
+            return (
+                f"{flag(name)} is {value:g}"
+                if isinstance(value, float)
+                else f"{flag(name)} is {quote(value)}"
+            )
 
         costs = [name for name in _COSTS if name in given]
         if 0 < len(costs) < len(_COSTS):
             missing = " and ".join(flag(name) for name in _COSTS if name not in given)
-            raise InputError(f"{shown(costs[0])}, but the three costs go together. Add {missing}, or give no costs.")
-        for name, needed in (("reliability", "mission"), ("mission", "reliability"), ("assurance", "reliability")):
+            raise InputError(
+                f"{shown(costs[0])}, but the three costs go together. Add {missing}, or give no costs."
+            )
+        for name, needed in (
+            ("reliability", "mission"),
+            ("mission", "reliability"),
+            ("assurance", "reliability"),
+        ):
             if name in given and needed not in given:
                 raise InputError(
                     f"{shown(name)}, but a target is a reliability over a mission: the chance of no failure for "
                     f"that long. Add {flag(needed)}."
                 )
         if "lifecycle" in given and "operation" in given:
-            raise InputError(f"{shown('lifecycle')} and {shown('operation')}, but each sets the time in the field. Keep one.")
+            raise InputError(
+                f"{shown('lifecycle')} and {shown('operation')}, but each sets the time in the field. Keep one."
+            )
         if not costs and "reliability" not in given:
             raise InputError(
                 "The policy is empty. Give costs (--fix-cost, --field-cost, --test-cost), a target "
                 "(--reliability, --mission), or both."
             )
         if self.test_cost == 0 and self.lifecycle is None:
-            raise InputError("--test-cost is 0, so testing would never stop. Give a cost above 0, or a --lifecycle.")
+            raise InputError(
+                "--test-cost is 0, so testing would never stop. Give a cost above 0, or a --lifecycle."
+            )
 
     def to_dict(self) -> dict[str, object]:
-        return plain({name: str(value) if hasattr(value, "isoformat") else value for name, value in public_fields(self).items()})
+        return plain(
+            {
+                name: str(value) if hasattr(value, "isoformat") else value
+                for name, value in public_fields(self).items()
+            }
+        )
 
     def __repr__(self) -> str:
-        given = [f"{f.name}={getattr(self, f.name)!r}" for f in dataclasses.fields(self) if getattr(self, f.name) != f.default]
+        given = [
+            f"{f.name}={getattr(self, f.name)!r}"
+            for f in dataclasses.fields(self)
+            if getattr(self, f.name) != f.default
+        ]
         return f"Policy({', '.join(given)})"
 
 
@@ -137,7 +160,16 @@ class Rules:
             )
         fix, field, test = policy.fix_cost, policy.field_cost, policy.test_cost
         costs = None if fix is None or field is None or test is None else (fix, field, test)
-        return cls(costs, lifecycle, operation, policy.field_rate, policy.reliability, mission, policy.software == "packaged", policy.assurance)
+        return cls(
+            costs,
+            lifecycle,
+            operation,
+            policy.field_rate,
+            policy.reliability,
+            mission,
+            policy.software == "packaged",
+            policy.assurance,
+        )
 
     @property
     def unlimited(self) -> bool:
@@ -150,7 +182,9 @@ class Rules:
 
     def field_life(self, t: Floats) -> Floats | float:
         """ρw: the time in the field, on the clock of testing."""
-        return self.field_rate * (self.operation if math.isinf(self.lifecycle) else np.maximum(self.lifecycle - t, 0))
+        return self.field_rate * (
+            self.operation if math.isinf(self.lifecycle) else np.maximum(self.lifecycle - t, 0)
+        )
 
     def field_failures(self, process: Process, t: Floats, found: Floats | None = None) -> Floats:
         if not self.unlimited:
@@ -179,7 +213,13 @@ class Rules:
             now, at_retirement = process.intensity(t), np.zeros((1, 1))
             if not self.unlimited:
                 # Under a lifecycle, a later release also shortens the time in the field.
-                at_retirement = process.intensity(t + self.field_life(t)) * (1 - self.field_rate * math.isfinite(self.lifecycle))
+                at_retirement = process.intensity(t + self.field_life(t)) * (
+                    1 - self.field_rate * math.isfinite(self.lifecycle)
+                )
             if pooled:
                 now, at_retirement = now.mean(axis=0), at_retirement.mean(axis=0)
-            return np.where((now > at_retirement) & (t < self.lifecycle), (test + fix * now) / (now - at_retirement), np.nan)
+            return np.where(
+                (now > at_retirement) & (t < self.lifecycle),
+                (test + fix * now) / (now - at_retirement),
+                np.nan,
+            )

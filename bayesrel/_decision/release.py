@@ -13,8 +13,8 @@ import numpy as np
 from .._data.axis import Moment
 from .._errors import InputError
 from .._files import PathLike
-from .._inference.refit import textbook_twin
 from .._inference.posterior import Fit, random_stream, require_fit
+from .._inference.refit import textbook_twin
 from .._models.catalogue import AVERAGE
 from .._result import FrozenDict, Interval, Result, Summary, public_fields
 from .baseline import Baseline, baseline, checked_methods
@@ -117,10 +117,19 @@ class Release(Result):
     def _content(self) -> dict[str, Any]:
         own = {name: value for name, value in public_fields(self).items() if name not in ("fit", "summaries")}
         times = {name: with_dates(summary, self.fit.data) for name, summary in self.summaries.items()}
-        return {"decision": self.decision} | times | self.fit._content(self.mle) | own | public_fields(self._interval) | {"policy": self.policy.to_dict()}
+        return (
+            {"decision": self.decision}
+            | times
+            | self.fit._content(self.mle)
+            | own
+            | public_fields(self._interval)
+            | {"policy": self.policy.to_dict()}
+        )
 
 
-def _textbook(fit: Fit, policy: Policy, problem: Problem, estimate: Baseline, own: Summary, interval: Interval) -> Textbook | None:
+def _textbook(
+    fit: Fit, policy: Policy, problem: Problem, estimate: Baseline, own: Summary, interval: Interval
+) -> Textbook | None:
     try:
         twin = textbook_twin(fit, estimate.model)
     except InputError:  # drift bins the data, so it can fit what the textbook likelihood refuses
@@ -130,16 +139,23 @@ def _textbook(fit: Fit, policy: Policy, problem: Problem, estimate: Baseline, ow
     return Textbook(twin.model, plain, (own.upper - own.lower) / width if 0 < width < math.inf else math.nan)
 
 
-def _warnings(fit: Fit, problem: Problem, decision: Decision, sensitive: Sensitivity, out_of_reach: float) -> list[str]:
+def _warnings(
+    fit: Fit, problem: Problem, decision: Decision, sensitive: Sensitivity, out_of_reach: float
+) -> list[str]:
     warnings, rules = [], problem.rules
-    left_out = {part.model.name: fit.weights[part.model.name] for part in fit._parts if not part.model.bounded}
+    left_out = {
+        part.model.name: fit.weights[part.model.name] for part in fit._parts if not part.model.bounded
+    }
     if fit.model == AVERAGE and rules.needs_total and sum(left_out.values()) >= 0.01:
         warnings.append(
             f"Models without a finite number of faults ({sum(left_out.values()):.0%} of the weight) are left out, because "
             "over an unlimited field life their cost is infinite. Give --lifecycle or --operation to include them."
         )
     if sensitive.prior_dominates and decision.verdict != NO_GROWTH:
-        name, shift = max(zip(("lower end", "median", "upper end"), vars(sensitive).values(), strict=False), key=lambda pair: abs(pair[1]))
+        name, shift = max(
+            zip(("lower end", "median", "upper end"), vars(sensitive).values(), strict=False),
+            key=lambda pair: abs(pair[1]),
+        )
         moved = f"by {abs(shift):.0%}" if shift < 9 else "more than tenfold"
         warnings.append(
             f"The prior, more than the data, sets T_OP: halving the prior's weight moves its {name} {moved}. "
@@ -149,9 +165,13 @@ def _warnings(fit: Fit, problem: Problem, decision: Decision, sensitive: Sensiti
         when = "within the lifecycle" if math.isfinite(rules.lifecycle) else "for good"
         warnings.append(f"With probability {out_of_reach:.0%} the target is never met {when}.")
     if rules.costs and rules.costs[1] <= rules.costs[0]:
-        warnings.append("A fault costs no more in the field than in test, so the costs give no reason to test.")
+        warnings.append(
+            "A fault costs no more in the field than in test, so the costs give no reason to test."
+        )
     if decision.release_at is not None and decision.release_at >= rules.lifecycle:
-        warnings.append("The cheapest course is to test until the lifecycle ends, and never release. Check the costs.")
+        warnings.append(
+            "The cheapest course is to test until the lifecycle ends, and never release. Check the costs."
+        )
     elif decision.release_at is not None and decision.release_at > 5 * fit.data.end:
         warnings.append(
             f"The decision lies {decision.release_at / fit.data.end:.3g} times as far out as the testing so far. "
@@ -161,7 +181,13 @@ def _warnings(fit: Fit, problem: Problem, decision: Decision, sensitive: Sensiti
 
 
 def release(
-    fit: Fit, policy: Policy, *, at: Moment | None = None, mle_intervals: Iterable[str] = (), ci: float = 0.9, hdi: bool = False
+    fit: Fit,
+    policy: Policy,
+    *,
+    at: Moment | None = None,
+    mle_intervals: Iterable[str] = (),
+    ci: float = 0.9,
+    hdi: bool = False,
 ) -> Release:
     """Carry a posterior through a policy.
 
@@ -186,14 +212,16 @@ def release(
     if rules.costs and rules.target:
         binds, probability, *values = limit_draws(problem)
         limits = Limits(binds, probability, *map(interval.summarise, values))
-    out_of_reach = float(np.mean(np.isinf(times.T_R) | (times.T_R > rules.lifecycle)))
+    out_of_reach = float(np.mean(np.isinf(times.T_R) | (rules.lifecycle < times.T_R)))
     sensitive = sensitivity(np.maximum(times.T_OP, data.end), log_prior(fit, rules.needs_total))
     period = default_period(data)
     return Release(
         fit,
         policy,
         decision,
-        FrozenDict({name: None if math.isnan(summary.median) else summary for name, summary in summaries.items()}),
+        FrozenDict(
+            {name: None if math.isnan(summary.median) else summary for name, summary in summaries.items()}
+        ),
         estimate,
         interval.summarise(process.faults_left(random_stream(fit.seed, "faults left"))),
         outlook(problem, data.end, data._axis, interval),

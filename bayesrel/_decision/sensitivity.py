@@ -46,7 +46,9 @@ def log_prior(fit: Fit, bounded_only: bool) -> Floats:
         total = 0
         for name, prior in part.priors.items():
             with quiet():
-                log_slope = constrain(NUMPY, unconstrain(p[name], prior.support), *prior.support, bounded_sides(prior.support))[1]
+                log_slope = constrain(
+                    NUMPY, unconstrain(p[name], prior.support), *prior.support, bounded_sides(prior.support)
+                )[1]
             total = total + prior.log_density(p[name]) + np.where(np.isfinite(log_slope), log_slope, 0)
         pieces.append((total - np.mean(total))[:, 0])
     return np.concatenate(pieces)
@@ -70,6 +72,8 @@ def sensitivity(values: Floats, log_priors: Floats) -> Sensitivity:
     # Small steps keep the weights stable; their effect is then extended to a halving.
     with quiet():
         weaker, stronger = points(1 / _STEP), points(_STEP)
-        ratios = np.where((weaker > 0) & (stronger > 0), weaker / stronger, 1.0) ** (math.log(2) / math.log(_STEP**2))
+        ratios = np.where((weaker > 0) & (stronger > 0), weaker / stronger, 1.0) ** (
+            math.log(2) / math.log(_STEP**2)
+        )
     lower, median, upper = (np.where(weaker == stronger, 1, ratios) - 1).tolist()
     return Sensitivity(lower, median, upper, max(abs(lower), abs(median), abs(upper)) > DOMINANT)

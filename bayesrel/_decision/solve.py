@@ -46,7 +46,9 @@ class Grid:
 
     def within(self, first: float, last: float) -> Grid:
         inside = self.times[(self.times > first) & (self.times < last)]
-        return Grid(np.concatenate([[first], inside, [last] if first < last < math.inf else []]), self.tolerance)
+        return Grid(
+            np.concatenate([[first], inside, [last] if first < last < math.inf else []]), self.tolerance
+        )
 
     def values(self, function: Rows) -> Floats:
         # A few columns at a time, to stay in the processor's cache.
@@ -54,7 +56,9 @@ class Grid:
         return np.concatenate([function(piece[None]) for piece in pieces], axis=1)
 
     def _settled(self, low: Floats, high: Floats) -> bool:
-        return bool((high - low <= self.tolerance * np.maximum(high, self.times[min(1, len(self.times) - 1)])).all())
+        return bool(
+            (high - low <= self.tolerance * np.maximum(high, self.times[min(1, len(self.times) - 1)])).all()
+        )
 
     def last_shortfall(self, margin: Rows, look_between: bool = False) -> Floats:
         """The earliest time from which each `margin` stays at or above 0; infinite if there is none."""
@@ -79,16 +83,26 @@ class Grid:
     def minimum(self, function: Rows, values: Floats, floor: Floats) -> Floats:
         """Where each function is least, from `floor` on. `values` are the functions on the grid."""
         floor = np.clip(floor, self.times[0], self.times[-1])[:, None]
-        padded = np.pad(np.where(self.times >= floor, values, np.inf), ((0, 0), (1, 1)), constant_values=np.inf)
-        dips = np.where((padded[:, 1:-1] < padded[:, :-2]) & (padded[:, 1:-1] <= padded[:, 2:]), padded[:, 1:-1], np.inf)
+        padded = np.pad(
+            np.where(self.times >= floor, values, np.inf), ((0, 0), (1, 1)), constant_values=np.inf
+        )
+        dips = np.where(
+            (padded[:, 1:-1] < padded[:, :-2]) & (padded[:, 1:-1] <= padded[:, 2:]), padded[:, 1:-1], np.inf
+        )
         # The grid can rank two close dips wrongly, so a runner-up is refined too.
-        best = np.argsort(dips, axis=1, kind="stable")[:, : 2 if (np.isfinite(dips).sum(axis=1) > 1).any() else 1]
+        best = np.argsort(dips, axis=1, kind="stable")[
+            :, : 2 if (np.isfinite(dips).sum(axis=1) > 1).any() else 1
+        ]
         low = np.maximum(self.times[np.maximum(best - 1, 0)], floor)
         high = np.maximum(self.times[np.minimum(best + 1, len(self.times) - 1)], low)
         # Most functions just rise from their floor; they need no search.
         probe = floor + (high[:, :1] - floor) * self.tolerance**0.5
         at_floor = function(floor)
-        rising = (low == floor) & (function(probe) >= at_floor) & (np.take_along_axis(dips, best, axis=1) >= at_floor)
+        rising = (
+            (low == floor)
+            & (function(probe) >= at_floor)
+            & (np.take_along_axis(dips, best, axis=1) >= at_floor)
+        )
         found = self._golden_section(function, low, np.where(rising, low, high))
         candidates = np.concatenate([floor, np.maximum(self.times[best], floor), found], axis=1)
         return np.take_along_axis(candidates, function(candidates).argmin(axis=1)[:, None], axis=1)[:, 0]
@@ -103,5 +117,8 @@ class Grid:
             better = trial_value < value
             dropped = np.where(better, inner, trial)  # the worse point becomes an end
             inner, value = np.where(better, trial, inner), np.where(better, trial_value, value)
-            low, high = np.where(upper_half == better, low, dropped), np.where(upper_half == better, dropped, high)
+            low, high = (
+                np.where(upper_half == better, low, dropped),
+                np.where(upper_half == better, dropped, high),
+            )
         return inner

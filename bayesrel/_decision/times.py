@@ -50,7 +50,14 @@ class Problem:
         finite = np.isfinite(column)
         return np.where(finite, function(self.process, np.where(finite, column, 0)), np.nan)[:, 0]
 
-    def _combine(self, grid: Grid, cost: Callable[[Floats], Floats], costs: Callable[[], Floats], floor: Floats, reliable: Floats | None) -> Times:
+    def _combine(
+        self,
+        grid: Grid,
+        cost: Callable[[Floats], Floats],
+        costs: Callable[[], Floats],
+        floor: Floats,
+        reliable: Floats | None,
+    ) -> Times:
         missing = np.full(len(floor), np.nan)
         if not self.rules.costs:
             assert reliable is not None
@@ -60,15 +67,26 @@ class Problem:
             return Times(cheapest, missing, cheapest)
         # Past the lifecycle there is nothing to minimise; such a draw keeps its T_R.
         open_choice = (cheapest < reliable) & (reliable < grid.times[-1])
-        later = grid.minimum(cost, values, np.where(open_choice, reliable, grid.times[-1])) if open_choice.any() else missing
+        later = (
+            grid.minimum(cost, values, np.where(open_choice, reliable, grid.times[-1]))
+            if open_choice.any()
+            else missing
+        )
         return Times(cheapest, reliable, np.where(open_choice, later, np.maximum(cheapest, reliable)))
 
     @cached_property
     def per_draw(self) -> Times:
         reliable = None
         if self.rules.target:
-            reliable = np.maximum(Grid.for_process(self.process).last_shortfall(self.margin, look_between=True), self.earliest)
+            reliable = np.maximum(
+                Grid.for_process(self.process).last_shortfall(self.margin, look_between=True), self.earliest
+            )
         return self._combine(self.grid, self.cost, lambda: self.costs_on_grid, self.earliest, reliable)
+
+    @cached_property
+    def cheapest_ahead(self) -> Floats:
+        """Each draw's cheapest time from now on."""
+        return self.grid.minimum(self.cost, self.costs_on_grid, np.full(self.process.draws, self.process.now))
 
     def pooled_margin(self, margins: Floats, average: Callable[[Floats], Floats]) -> Floats:
         """At least 0 where the draws together meet the target: on average, or with the assurance asked."""
@@ -86,6 +104,16 @@ class Problem:
         def mean(values: Floats) -> Floats:
             return values.mean(axis=0, keepdims=True)
 
-        reliable = grid.last_shortfall(lambda t: self.pooled_margin(self.margin(t), mean)) if self.rules.target else None
+        reliable = (
+            grid.last_shortfall(lambda t: self.pooled_margin(self.margin(t), mean))
+            if self.rules.target
+            else None
+        )
         ahead = self.grid.times >= now
-        return self._combine(grid, lambda t: mean(self.cost(t)), lambda: mean(self.costs_on_grid[:, ahead]), np.array([now]), reliable)
+        return self._combine(
+            grid,
+            lambda t: mean(self.cost(t)),
+            lambda: mean(self.costs_on_grid[:, ahead]),
+            np.array([now]),
+            reliable,
+        )

@@ -81,7 +81,10 @@ def decide(fit: Fit, problem: Problem) -> Decision:
         return Decision(NO_GROWTH)
     if math.isinf(time):
         return Decision(OUT_OF_REACH)
-    there, binds = outlook(problem, time, data._axis, Interval()), "target" if not rules.costs or time > cheapest else "cost"
+    there, binds = (
+        outlook(problem, time, data._axis, Interval()),
+        "target" if not rules.costs or time > cheapest else "cost",
+    )
     price = break_even = None
     if there.cost and rules.target:
         price = max(there.cost.mean - float(problem.at(rules.cost, cheapest).mean()), 0)

@@ -70,14 +70,18 @@ def _best_by_outcome(problem: Problem, review: float, beliefs: Floats) -> tuple[
     """For each outcome: whether to release at the review, and the least expected cost without a target."""
     rules, span = problem.rules, review / 10
     # Whether to stop is decided by the very next moments, so the grid is finest there.
-    times = np.union1d(problem.grid.within(review, rules.lifecycle).times, review + span * np.geomspace(1e-4, 30, 80))
+    times = np.union1d(
+        problem.grid.within(review, rules.lifecycle).times, review + span * np.geomspace(1e-4, 30, 80)
+    )
     grid = Grid(times[times <= rules.lifecycle], problem.grid.tolerance)
     stop, least = np.ones(len(beliefs), dtype=bool), np.full(len(beliefs), np.nan)
     if rules.costs:
         costs = beliefs @ np.minimum(grid.values(problem.cost), 1e300)
         stop, least = costs.argmin(axis=1) == 0, costs.min(axis=1)
     if rules.target:
-        stop &= (problem.pooled_margin(grid.values(problem.margin), lambda values: beliefs @ values) >= 0).all(axis=1)
+        stop &= (
+            problem.pooled_margin(grid.values(problem.margin), lambda values: beliefs @ values) >= 0
+        ).all(axis=1)
     return stop * 1.0, least
 
 
@@ -92,9 +96,13 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     """
     problem, data = result._problem, result.fit.data
     rules = problem.rules
-    length = default_period(data) if period is None else positive("--period", data._axis.duration("--period", period))
+    length = (
+        default_period(data) if period is None else positive("--wait", data._axis.duration("--wait", period))
+    )
     if (review := data.end + length) >= rules.lifecycle:
-        raise InputError(f"--period is {length:g}, which ends at {review:g}, past the lifecycle of {rules.lifecycle:g}. Give a shorter one.")
+        raise InputError(
+            f"--wait is {length:g}, which ends at {review:g}, past the lifecycle of {rules.lifecycle:g}. Give a shorter one."
+        )
     if result.decision.verdict == NO_GROWTH:
         return WaitAndSee(length, review, data.date(review), None, math.nan, math.nan, math.nan, result)
 
@@ -103,9 +111,15 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     beliefs = (chances / np.maximum(chances.sum(axis=0), 1e-300)).T
     stop, least = _best_by_outcome(later, review, beliefs)
     # The rule runs up to the first outcome, among those that can be judged, which calls for more testing.
-    judged = np.flatnonzero((probabilities > 1e-6) & ((beliefs**2).sum(axis=1) < 1 / _FEWEST_DRAWS) & np.isfinite(tops))
+    judged = np.flatnonzero(
+        (probabilities > 1e-6) & ((beliefs**2).sum(axis=1) < 1 / _FEWEST_DRAWS) & np.isfinite(tops)
+    )
     allowed = judged[np.cumprod(stop[judged]) > 0]
-    most, chance = (int(tops[allowed[-1]]), float(probabilities[: allowed[-1] + 1].sum())) if len(allowed) else (None, 0.0)
+    most, chance = (
+        (int(tops[allowed[-1]]), float(probabilities[: allowed[-1] + 1].sum()))
+        if len(allowed)
+        else (None, 0.0)
+    )
 
     of_testing = of_knowing = math.nan
     if rules.costs:
@@ -114,6 +128,14 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
         kept = np.maximum(problem.decision.T_C, review)
         noise = float((later.at(rules.cost, kept) - problem.at(rules.cost, kept)).mean())
         of_testing = fixed + noise - float(probabilities @ least)
-        knowing = problem.grid.minimum(problem.cost, problem.costs_on_grid, np.full(problem.process.draws, data.end))
-        of_knowing = max(fixed - float(problem.at(rules.cost, knowing).mean()), 0)
+        of_knowing = max(fixed - float(problem.at(rules.cost, problem.cheapest_ahead).mean()), 0)
     return WaitAndSee(length, review, data.date(review), most, chance, of_testing, of_knowing, result)
+
+
+def review_plans(result: Release) -> list[WaitAndSee]:
+    """A review after the usual period, and one on the day of the decision."""
+    now, lifecycle = result.fit.data.end, result._problem.rules.lifecycle
+    periods = {default_period(result.fit.data), (result.decision.release_at or now) - now}
+    return [
+        wait_and_see(result, period) for period in sorted(periods) if period > 0 and now + period < lifecycle
+    ]

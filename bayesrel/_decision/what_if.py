@@ -34,7 +34,9 @@ class WhatIf(Result):
 def _variations(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
     for index, name in enumerate(("fix_cost", "field_cost", "test_cost") if rules.costs else ()):
         for factor in (0.5, 2):
-            fix, field, test = costs = [cost * (factor if i == index else 1) for i, cost in enumerate(rules.costs or ())]
+            fix, field, test = costs = [
+                cost * (factor if i == index else 1) for i, cost in enumerate(rules.costs or ())
+            ]
             if costs[index]:
                 yield name, costs[index], replace(rules, costs=(fix, field, test))
     if rules.target:
@@ -55,6 +57,8 @@ def what_if(result: Release) -> WhatIf:
             advance(1)
         for factor in (0.5, 2.0):
             other = refit(fit, prior_weight=factor)
-            scenarios.append(Scenario("prior_weight", factor, decide(other, problem_of(other, result.policy))))
+            scenarios.append(
+                Scenario("prior_weight", factor, decide(other, problem_of(other, result.policy)))
+            )
             advance(1)
     return WhatIf(tuple(scenarios), result)

@@ -44,14 +44,24 @@ class Diagnostics:
     log_evidence_error: float
 
 
-def _judge(r_hat: float, bulk: float, tail: float, divergences: int, draws: int, error: float, needed: float) -> Diagnostics:
+def _judge(
+    r_hat: float, bulk: float, tail: float, divergences: int, draws: int, error: float, needed: float
+) -> Diagnostics:
     if math.isnan(r_hat):
         ok = error <= _MOST_ERROR and bulk >= needed
         figures = f"error of the log evidence {error:.2g}, {bulk:.0f} effective draws"
-        message = f"The integral is accurate ({figures})." if ok else f"The integral is too rough to trust ({figures}). Use --engine nuts."
+        message = (
+            f"The integral is accurate ({figures})."
+            if ok
+            else f"The integral is too rough to trust ({figures}). Use --engine nuts."
+        )
     else:
         faults = {"the chains disagree": r_hat > _MOST_R_HAT, "too few draws are independent": bulk < needed}
-        found = [fault for fault, present in (faults | {"the sampler diverged": divergences > 0}).items() if present]
+        found = [
+            fault
+            for fault, present in (faults | {"the sampler diverged": divergences > 0}).items()
+            if present
+        ]
         ok, figures = not found, f"R-hat {r_hat:.3f}, {bulk:.0f} effective draws, {divergences} divergences"
         message = f"Sampling went well ({figures})."
         if found:
@@ -61,7 +71,10 @@ def _judge(r_hat: float, bulk: float, tail: float, divergences: int, draws: int,
 
 def of_chains(values: dict[str, Floats], divergences: int, error: float) -> Diagnostics:
     # A whole-number total can be certain, and a constant has no R-hat.
-    each = np.array([chain_statistics(draws.reshape(CHAINS, -1)) for draws in values.values() if np.ptp(draws) > 0] or [(np.inf, 0, 0)])
+    each = np.array(
+        [chain_statistics(draws.reshape(CHAINS, -1)) for draws in values.values() if np.ptp(draws) > 0]
+        or [(np.inf, 0, 0)]
+    )
     draws = len(next(iter(values.values())))
     r_hat, bulk, tail = np.nanmax(each[:, 0]), np.nanmin(each[:, 1]), np.nanmin(each[:, 2])
     return _judge(float(r_hat), float(bulk), float(tail), divergences, draws, error, min(1000, draws / 4))
@@ -76,6 +89,9 @@ def worst(each: Sequence[Diagnostics], draws: int) -> Diagnostics:
     """The diagnostics of a mixture: the first failure, or else the figures of all its models together."""
     if failed := [one for one in each if not one.ok]:
         return failed[0]
-    share = min(min(one.ess_bulk / one.draws, 1) for one in each), min(min(one.ess_tail / one.draws, 1) for one in each)
+    share = (
+        min(min(one.ess_bulk / one.draws, 1) for one in each),
+        min(min(one.ess_tail / one.draws, 1) for one in each),
+    )
     r_hat, error = float(np.max([one.r_hat for one in each])), max(one.log_evidence_error for one in each)
     return _judge(r_hat, share[0] * draws, share[1] * draws, 0, draws, error, 0)

@@ -37,7 +37,9 @@ class Proposal:
         # A wide copy keeps weights bounded wherever the fit is too narrow.
         parts = [(whole[0], whole[1] * 6), whole, *slabs]
         shares = (2, 14 - 2 * len(slabs), *[2] * len(slabs))
-        scales = np.linalg.cholesky(np.array([_definite(covariance) for _, covariance in parts])) * _LOGISTIC_SCALE
+        scales = (
+            np.linalg.cholesky(np.array([_definite(covariance) for _, covariance in parts])) * _LOGISTIC_SCALE
+        )
         return cls(np.array([mean for mean, _ in parts]), scales, shares)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
@@ -119,7 +121,9 @@ class Integral:
             order = np.argsort(self.points @ np.linalg.eigh(whole[1])[1][:, -1])
             cuts = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), [0.12, 0.35, 0.65, 0.88])
             for slab in np.split(order, cuts):
-                mean, covariance = _moments(self.points[slab], weights[slab]) if weights[slab].any() else whole
+                mean, covariance = (
+                    _moments(self.points[slab], weights[slab]) if weights[slab].any() else whole
+                )
                 slabs.append((mean, 1.15 * covariance + 0.04 * whole[1]))
         return Proposal.around(whole, slabs)
 
@@ -170,13 +174,23 @@ def _integrate(target: Target, rng: np.random.Generator, tolerance: float) -> In
 
 
 def integrate(
-    model: Model, data: Data, priors: Priors, rng: np.random.Generator, tolerance: float = TOLERANCE,
-    *, keep_total: bool = False, anchor: float | None = None,
+    model: Model,
+    data: Data,
+    priors: Priors,
+    rng: np.random.Generator,
+    tolerance: float = TOLERANCE,
+    *,
+    keep_total: bool = False,
+    anchor: float | None = None,
 ) -> Integral:
     """Integrate the posterior, refining until the error of the log evidence is within `tolerance`."""
     exact = Target(model, data, priors, None, keep_total, anchor)
     for size in SIZES:
-        target = Target(model, data, priors, size, keep_total, anchor) if exact.width > 1.5 * (size or math.inf) else exact
+        target = (
+            Target(model, data, priors, size, keep_total, anchor)
+            if exact.width > 1.5 * (size or math.inf)
+            else exact
+        )
         integral = _integrate(target, rng, tolerance)
         if target.width == exact.width:
             break

@@ -64,13 +64,17 @@ def carried_priors(model: Model, data: Data, earlier: Sequence[Data], seed: int)
     priors = {}
     for name, default in choose_priors(model, _on_axis_of(data, earlier[0])).items():
         if name in (model.total, M_END):
-            prior = _matching_gamma(*_next_release([np.log(draws[name]) for draws in posteriors], _GUESSED_SHARE * _TOTAL_SPREAD))
+            prior = _matching_gamma(
+                *_next_release([np.log(draws[name]) for draws in posteriors], _GUESSED_SHARE * _TOTAL_SPREAD)
+            )
             priors[name] = whole_version(prior) if isinstance(model, JelinskiMoranda) else prior
             continue
         free = [unconstrain(draws[name], default.support) for draws in posteriors]
         centre, spread = _next_release(free, _GUESSED_SHARE * centre_and_spread(default)[1])
         if default.support == UNIT:  # the log odds of a beta are the difference of two gammas' logs
-            priors[name] = Prior("Beta", tuple(float((1 + np.exp(side * centre)) / spread**2 + 0.5) for side in (1, -1)))
+            priors[name] = Prior(
+                "Beta", tuple(float((1 + np.exp(side * centre)) / spread**2 + 0.5) for side in (1, -1))
+            )
         else:
             priors[name] = Prior("Normal" if default.support == REAL else "LogNormal", (centre, spread))
     return priors

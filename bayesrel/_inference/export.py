@@ -36,7 +36,12 @@ def to_idata(fit: Fit) -> Any:
         size = len(data.times)
         firsts = np.unique(np.arange(_MOST_OBSERVATIONS) * size // _MOST_OBSERVATIONS)
         for block in in_blocks(rows(p), size):
-            terms = pointwise_log_likelihood(part.model, data, {name: values[block] for name, values in p.items()})
+            terms = pointwise_log_likelihood(
+                part.model, data, {name: values[block] for name, values in p.items()}
+            )
             blocks.append(np.add.reduceat(terms, firsts, axis=1))
     log_likelihood = fit._labelled("failures", np.concatenate(blocks), "observation").copy()
-    return inference_data({name: group.copy(deep=True) for name, group in groups(fit).items()} | {"log_likelihood": log_likelihood.to_dataset()})
+    return inference_data(
+        {name: group.copy(deep=True) for name, group in groups(fit).items()}
+        | {"log_likelihood": log_likelihood.to_dataset()}
+    )

@@ -44,7 +44,9 @@ def checked_draws(draws: int) -> int:
 
 def with_drift(model: Model, tuning: Tuning = TUNED) -> Model:
     if not isinstance(model, Curve):
-        raise InputError(f"--drift needs an NHPP curve, but {model.name} is not one. Drop --drift, or use a curve such as goel-okumoto.")
+        raise InputError(
+            f"--drift needs an NHPP curve, but {model.name} is not one. Drop --drift, or use a curve such as goel-okumoto."
+        )
     return Drifting(model, tuning)
 
 
@@ -52,9 +54,15 @@ def candidates(data: Data, models: Iterable[ModelLike] | None) -> list[Model]:
     """The named models, or all of the catalogue that suits the data."""
     if models is None:
         return [model for model in CATALOGUE.values() if data.kind in model._kinds]
-    found = list({model.name: model for model in map(find_model, [models] if isinstance(models, str) else models)}.values())
+    found = list(
+        {
+            model.name: model for model in map(find_model, [models] if isinstance(models, str) else models)
+        }.values()
+    )
     if not found:
-        raise InputError("The list of models is empty. Name at least one, or give none for the whole catalogue.")
+        raise InputError(
+            "The list of models is empty. Name at least one, or give none for the whole catalogue."
+        )
     return found
 
 
@@ -65,7 +73,9 @@ def share_priors(models: Sequence[Model], given: Given | None) -> list[Given | N
     faults reaches them all, under either of its names, and rules out the models that have no total.
     """
     if not isinstance(given := given or {}, Mapping):
-        raise InputError(f"priors is {quote(given)}, but it must map names to priors, like {{'theta': '30..80'}}.")
+        raise InputError(
+            f"priors is {quote(given)}, but it must map names to priors, like {{'theta': '30..80'}}."
+        )
     plain = dict.fromkeys(name for model in models for name in prior_names(model))
     for key in given:
         if key not in plain and not any(key == f"{m.name}.{name}" for m in models for name in prior_names(m)):
@@ -90,10 +100,15 @@ def _priors(model: Model, data: Data, given: Given | None, earlier: Sequence[Dat
     return choose_priors(model, data, {**carried, **(given or {})})
 
 
-def _draw(integral: Integral, count: int, engine: str, rng: np.random.Generator) -> tuple[Mapping[str, Any], Diagnostics, dict[str, Any]]:
+def _draw(
+    integral: Integral, count: int, engine: str, rng: np.random.Generator
+) -> tuple[Mapping[str, Any], Diagnostics, dict[str, Any]]:
     if engine == "direct":
         large, statistics = integral.enlarged(count, rng), {}
-        draws, diagnostics = large.draws(count, rng), of_integral(large.effective_size, count, min(integral.error, large.error))
+        draws, diagnostics = (
+            large.draws(count, rng),
+            of_integral(large.effective_size, count, min(integral.error, large.error)),
+        )
     else:
         target = integral.target
         with progress(f"Sampling {target.model.name} with PyMC"):
@@ -105,18 +120,43 @@ def _draw(integral: Integral, count: int, engine: str, rng: np.random.Generator)
 
 
 def fit_single(
-    data: Data, model: Model, priors: Priors, engine: str, draws: int, seed: int, tolerance: float = TOLERANCE, **extras: Any
+    data: Data,
+    model: Model,
+    priors: Priors,
+    engine: str,
+    draws: int,
+    seed: int,
+    tolerance: float = TOLERANCE,
+    **extras: Any,
 ) -> Fit:
     rng, drift = random_stream(seed, model.name), isinstance(model, Drifting)
     integral = integrate(model, data, priors, rng, max(tolerance, WEIGHT_TOLERANCE) if drift else tolerance)
     values, diagnostics, statistics = _draw(integral, draws, engine, rng)
     part = Part(model, priors, values, integral.log_evidence)
-    return Fit(data, model.name, engine, drift, seed, draws, diagnostics, (part,), _sampler_statistics=statistics, **extras)
+    return Fit(
+        data,
+        model.name,
+        engine,
+        drift,
+        seed,
+        draws,
+        diagnostics,
+        (part,),
+        _sampler_statistics=statistics,
+        **extras,
+    )
 
 
 def fit_average(
-    data: Data, models: Sequence[Model], given: Given | None, earlier: Sequence[Data],
-    engine: str, draws: int, seed: int, tempering: float, **extras: Any,
+    data: Data,
+    models: Sequence[Model],
+    given: Given | None,
+    earlier: Sequence[Data],
+    engine: str,
+    draws: int,
+    seed: int,
+    tempering: float,
+    **extras: Any,
 ) -> Fit:
     names = {model.name for model in models}
     models = [model for model in models if model._same_as not in names]
@@ -127,7 +167,9 @@ def fit_average(
                 priors = _priors(model, data, own, earlier, seed)
                 try:
                     rng = random_stream(seed, model.name)
-                    integrals.append(integrate(model, data, priors, rng, min(WEIGHT_TOLERANCE / tempering, 0.05)))
+                    integrals.append(
+                        integrate(model, data, priors, rng, min(WEIGHT_TOLERANCE / tempering, 0.05))
+                    )
                 except Exception as error:  # one model, perhaps a user's own, must not stop the rest
                     remarks.append(f"{model.name} is left out of the average. {error}")
             advance(1)
@@ -144,12 +186,27 @@ def fit_average(
         target, values = integral.target, FrozenDict()
         if count:
             size = checked_draws(max(int(count), _LEAST_FOR_CHAINS)) if engine == "nuts" else int(count)
-            drawn, diagnostics, _ = _draw(integral, size, engine, random_stream(seed, f"draws of {target.model.name}"))
-            values = FrozenDict({name: column[np.arange(count) * size // count] for name, column in drawn.items()})
+            drawn, diagnostics, _ = _draw(
+                integral, size, engine, random_stream(seed, f"draws of {target.model.name}")
+            )
+            values = FrozenDict(
+                {name: column[np.arange(count) * size // count] for name, column in drawn.items()}
+            )
             checks.append(diagnostics)
         parts.append(Part(target.model, target.priors, values, integral.log_evidence, log_weight))
     drift = isinstance(models[0], Drifting)
-    return Fit(data, AVERAGE, engine, drift, seed, draws, worst(checks, draws), tuple(parts), _remarks=tuple(remarks), **extras)
+    return Fit(
+        data,
+        AVERAGE,
+        engine,
+        drift,
+        seed,
+        draws,
+        worst(checks, draws),
+        tuple(parts),
+        _remarks=tuple(remarks),
+        **extras,
+    )
 
 
 def fit(
@@ -202,7 +259,9 @@ def fit(
     else:
         found = find_model(model)  # type: ignore[arg-type]
         found = with_drift(found) if drift else found
-        return fit_single(data, found, _priors(found, data, priors, earlier, seed), engine or "nuts", draws, seed, **extras)
+        return fit_single(
+            data, found, _priors(found, data, priors, earlier, seed), engine or "nuts", draws, seed, **extras
+        )
     models = [with_drift(each) if drift else each for each in models]
     tempering = TUNED.tempering if drift else 1.0
     return fit_average(data, models, priors, earlier, engine or "direct", draws, seed, tempering, **extras)

@@ -47,7 +47,9 @@ PYTENSOR = Namespace(
 
 def all_numbers(target: Target) -> dict[str, np.ndarray]:
     """The target's numbers and its priors' arguments."""
-    arguments = {f"{name}.{key}": value for name in target.free for key, value in target.priors[name].arguments.items()}
+    arguments = {
+        f"{name}.{key}": value for name in target.free for key, value in target.priors[name].arguments.items()
+    }
     return {key: np.asarray(value, dtype=float) for key, value in (target.numbers | arguments).items()}
 
 
@@ -57,7 +59,9 @@ def build_model(target: Target, numbers: Values, **options: Any) -> Any:
         p = {}
         for name in target.free:
             prior = target.priors[name]
-            arguments = {key: numbers[f"{name}.{key}"] for key, value in prior.arguments.items() if np.isfinite(value)}
+            arguments = {
+                key: numbers[f"{name}.{key}"] for key, value in prior.arguments.items() if np.isfinite(value)
+            }
             p[name] = getattr(pm, prior.family)(name, **arguments, **options)
         for name, value in target.with_total(PYTENSOR, numbers, p).items():
             if name not in p:

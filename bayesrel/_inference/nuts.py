@@ -42,12 +42,21 @@ def _run(function: Callable[[Floats], Any], size: int, length: int, acceptance: 
     )
     # One thread and no subprocess: the chains share a function, and scripts need no __main__ guard.
     return nutpie.sample(
-        model, draws=length, tune=_TUNE, chains=CHAINS, cores=1, seed=seed,
-        target_accept=acceptance, save_warmup=False, progress_bar=False,
+        model,
+        draws=length,
+        tune=_TUNE,
+        chains=CHAINS,
+        cores=1,
+        seed=seed,
+        target_accept=acceptance,
+        save_warmup=False,
+        progress_bar=False,
     )
 
 
-def sample(guide: Integral, draws: int, rng: np.random.Generator) -> tuple[dict[str, Floats], Diagnostics, dict[str, Any]]:
+def sample(
+    guide: Integral, draws: int, rng: np.random.Generator
+) -> tuple[dict[str, Floats], Diagnostics, dict[str, Any]]:
     """Draws, chain after chain, with their diagnostics and the sampler's statistics.
 
     `guide` only supplies a linear change of coordinates, which cannot alter the distribution sampled.
@@ -59,7 +68,9 @@ def sample(guide: Integral, draws: int, rng: np.random.Generator) -> tuple[dict[
             _compiled[target.form] = CompiledDensity(target)
         function = _compiled[target.form].load(target, mean, scale)
         for acceptance, thinning in _ATTEMPTS:
-            trace = _run(function, len(mean), draws // CHAINS * thinning, acceptance, int(rng.integers(2**62)))
+            trace = _run(
+                function, len(mean), draws // CHAINS * thinning, acceptance, int(rng.integers(2**62))
+            )
             white = trace.posterior["white"].values[:, ::thinning].reshape(draws, -1)
             statistics = {name: trace.sample_stats[name].values[:, ::thinning] for name in _STATISTICS}
             values = target.draws(mean + white @ scale.T, rng)

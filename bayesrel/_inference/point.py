@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,17 +95,26 @@ def _why_not(model: Model, data: Data, best: Best, p: Values, criterion: str) ->
     else:
         axis = int(np.abs(best.point).argmax())
         name = list(model.parameters)[axis]
-        runaway = f"{name} runs to {model.parameters[name]._bounds[int(best.point[axis] > 0)]:g}".replace("inf", "infinity")
+        runaway = f"{name} runs to {model.parameters[name]._bounds[int(best.point[axis] > 0)]:g}".replace(
+            "inf", "infinity"
+        )
     cause = "the data show no slowing down, and " if laplace(data).factor >= 0 else ""
     return f"{cause}the {criterion} keeps improving as {runaway}"
 
 
 def _estimate(model: Model, data: Data, best: Best, p: Values, criterion: str) -> dict[str, Any]:
-    exists = best.attained and not _too_few(model, data) and all(np.isfinite(value).all() for value in p.values())
+    exists = (
+        best.attained and not _too_few(model, data) and all(np.isfinite(value).all() for value in p.values())
+    )
     parameters = FrozenDict({name: p[name].item() for name in model._names if exists})
     mse, r2 = goodness(model, data, parameters)
     reason = None if exists else _why_not(model, data, best, p, criterion)
-    return {"model": model.name, "exists": exists, "reason": reason, "parameters": parameters} | {"mse": mse, "r2": r2, "_model": model, "_data": data}
+    return {"model": model.name, "exists": exists, "reason": reason, "parameters": parameters} | {
+        "mse": mse,
+        "r2": r2,
+        "_model": model,
+        "_data": data,
+    }
 
 
 def most_likely(model: Model, data: Data, start: Floats | None = None) -> tuple[Best, Values]:
@@ -117,13 +126,20 @@ def most_likely(model: Model, data: Data, start: Floats | None = None) -> tuple[
         terms = model._terms(data, size)
         profile = coordinates.objective(lambda p, terms=terms: model._profile(terms, p)[0], width(terms))  # type: ignore[misc]
         starts = [start, *map(coordinates.of_positive, model._other_starts(data))]
-        best = max((search(profile, coordinates.spreads, each, at_infinity) for each in starts), key=lambda b: b.value)
+        best = max(
+            (search(profile, coordinates.spreads, each, at_infinity) for each in starts),
+            key=lambda b: b.value,
+        )
         with quiet():
             value, p = model._profile(exact, coordinates.values(best.point[None]))
-        if width(terms) == width(exact) or abs(value.item() - profile(best.point[None])[0]) < 1e-6 + 1e-12 * abs(best.value):
+        if width(terms) == width(exact) or abs(
+            value.item() - profile(best.point[None])[0]
+        ) < 1e-6 + 1e-12 * abs(best.value):
             break
     if not np.isfinite(best.value):
-        raise InputError(f"Under {model.name} the data are impossible for every parameter value that was tried. Choose another model.")
+        raise InputError(
+            f"Under {model.name} the data are impossible for every parameter value that was tried. Choose another model."
+        )
     return best, p
 
 
@@ -153,7 +169,11 @@ class Surface:
         return p
 
     def log_likelihood(self, points: Floats) -> Floats:
-        return evaluate(lambda rows: self.model._log_likelihood(NUMPY, self.terms, self.values(rows)), points, width(self.terms))
+        return evaluate(
+            lambda rows: self.model._log_likelihood(NUMPY, self.terms, self.values(rows)),
+            points,
+            width(self.terms),
+        )
 
     def nearby(self) -> Values:
         """Parameters a small step either way along each principal axis, for `standard_error`."""
@@ -188,7 +208,14 @@ def mle(data: Data, model: ModelLike) -> MLE:
     value = math.inf if _too_few(model, data) and data.kind == "times" and model.total else best.value
     size = len(model._names)
     aic, bic = (penalty * size - 2 * value for penalty in (2, math.log(len(data.times))))
-    return MLE(**fields, standard_errors=FrozenDict(errors), log_likelihood=value, aic=aic, bic=bic, _point=best.point)
+    return MLE(
+        **fields,
+        standard_errors=FrozenDict(errors),
+        log_likelihood=value,
+        aic=aic,
+        bic=bic,
+        _point=best.point,
+    )
 
 
 def least_squares(data: Data, model: ModelLike) -> LeastSquares:
@@ -203,7 +230,9 @@ def least_squares(data: Data, model: ModelLike) -> LeastSquares:
             return NUMPY.total((seen - _fitted(found, data, p)) ** 2), p
         shape = np.exp(found.log_growth(NUMPY, data.times, p))  # type: ignore[attr-defined]
         total = NUMPY.total(shape * seen) / NUMPY.total(shape**2)
-        total = np.maximum(total, data.failures) if found._same_as else total  # no fewer faults than were found
+        total = (
+            np.maximum(total, data.failures) if found._same_as else total
+        )  # no fewer faults than were found
         return NUMPY.total((seen - total * shape) ** 2), p | {found.total: total}
 
     # On the scale of a normal log-likelihood, where the search's tolerances have their meaning.
@@ -214,3 +243,35 @@ def least_squares(data: Data, model: ModelLike) -> LeastSquares:
     with quiet():
         sse, p = residual(coordinates.values(best.point[None]))
     return LeastSquares(**_estimate(found, data, best, p, "sum of squares"), sse=sse.item())
+
+
+def mle_or_reason(data: Data, model: Model) -> MLE:
+    """The MLE, also where drift could fit binned data that the textbook likelihood refuses."""
+    try:
+        return mle(data, model)
+    except InputError as error:
+        nan, reason = float("nan"), str(error).split(". ")[0]
+        return MLE(
+            model.name,
+            False,
+            reason[0].lower() + reason[1:],
+            FrozenDict(),
+            nan,
+            nan,
+            model,
+            data,
+            FrozenDict(),
+            nan,
+            nan,
+            nan,
+            np.empty(0),
+        )
+
+
+def lowest_aic(estimates: Sequence[MLE]) -> MLE:
+    """The usual choice among point fits. If none exists, the first, which says why."""
+    return min(
+        (estimate for estimate in estimates if estimate.exists),
+        key=lambda estimate: estimate.aic,
+        default=estimates[0],
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +24,7 @@ from .._models.priors import M_END, Priors
 from .._models.process import Mixture, Process
 from .._result import Floats, FrozenDict, Interval, Result, Summary, read_only
 from .diagnostics import CHAINS, Diagnostics
-from .point import MLE, mle
+from .point import MLE, lowest_aic, mle_or_reason
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -99,7 +99,9 @@ class Fit(Result):
 
     def _process(self, bounded_only: bool = False) -> Process:
         processes = [
-            part.model._process(p, self.data, int(random_stream(self.seed, f"future of {part.model.name}").integers(2**62)))
+            part.model._process(
+                p, self.data, int(random_stream(self.seed, f"future of {part.model.name}").integers(2**62))
+            )
             for part, p in self._shares(bounded_only)
         ]
         return processes[0] if len(processes) == 1 else Mixture(processes)
@@ -135,6 +137,14 @@ class Fit(Result):
         names = self._draws if self.model == AVERAGE else self._parts[0].model._names
         return FrozenDict({name: self._interval.summarise(self._draws[name]) for name in names})
 
+    @cached_property
+    def faults_left(self) -> Summary:
+        """The faults not yet found. They are infinite in draws from a model without a finite total."""
+        return self._interval.summarise(self._process().faults_left(random_stream(self.seed, "faults left")))
+
+    def _summarised(self, ci: float, hdi: bool) -> Fit:
+        return replace(self, _interval=Interval(ci, hdi))
+
     @property
     def priors(self) -> Mapping[str, str]:
         """The priors in PyMC's terms. In an average they are keyed as ``"model.parameter"``."""
@@ -153,7 +163,10 @@ class Fit(Result):
     @property
     def log_evidence(self) -> float:
         """The log marginal likelihood; for an average, with equal prior odds on its models."""
-        return float(NUMPY.logsumexp(np.array([part.log_evidence for part in self._parts]))[0] - np.log(len(self._parts)))
+        return float(
+            NUMPY.logsumexp(np.array([part.log_evidence for part in self._parts]))[0]
+            - np.log(len(self._parts))
+        )
 
     @cached_property
     def mle(self) -> MLE:
@@ -161,8 +174,13 @@ class Fit(Result):
         return self._baseline(bounded_only=False)
 
     def _baseline(self, bounded_only: bool) -> MLE:
-        tried = [mle_or_reason(self.data, textbook(part.model)) for part in self._parts if part.model.bounded or not bounded_only]
-        return min((estimate for estimate in tried if estimate.exists), key=lambda estimate: estimate.aic, default=tried[0])
+        return lowest_aic(
+            [estimate for estimate in self._estimates if estimate._model.bounded or not bounded_only]
+        )
+
+    @cached_property
+    def _estimates(self) -> list[MLE]:
+        return [mle_or_reason(self.data, textbook(part.model)) for part in self._parts]
 
     @cached_property
     def _trend(self) -> str:
@@ -176,7 +194,11 @@ class Fit(Result):
         if not self.diagnostics.ok:
             warnings.append(self.diagnostics.message)
         if self._trend != "growth":
-            seen = "Failures are becoming more frequent" if self._trend == "rising" else "Failures are not clearly slowing down"
+            seen = (
+                "Failures are becoming more frequent"
+                if self._trend == "rising"
+                else "Failures are not clearly slowing down"
+            )
             source = "the earlier releases" if self._earlier_releases else "the prior"
             warnings.append(
                 f"{seen} (Laplace factor {laplace(self.data).factor:.2f}): there is no evidence of growth yet, "
@@ -215,21 +237,30 @@ class Fit(Result):
 
     def _content(self, baseline: MLE | None = None) -> dict[str, Any]:
         baseline = baseline or self.mle
-        names = ("data", "model", "engine", "drift", "seed", "parameters", "priors", "weights", "log_evidence", "diagnostics")
+        names = (
+            "data",
+            "model",
+            "engine",
+            "drift",
+            "seed",
+            "parameters",
+            "priors",
+            "weights",
+            "log_evidence",
+            "diagnostics",
+        )
         content = {name: getattr(self, name) for name in names}
-        return content | {"ci": self._interval.ci, "hdi": self._interval.hdi, "mle": baseline, "warnings": self._warnings(baseline)}
-
-
-def mle_or_reason(data: Data, model: Model) -> MLE:
-    """The MLE, also where drift could fit binned data that the textbook likelihood refuses."""
-    try:
-        return mle(data, model)
-    except InputError as error:
-        nan, reason = float("nan"), str(error).split(". ")[0]
-        return MLE(model.name, False, reason[0].lower() + reason[1:], FrozenDict(), nan, nan, model, data, FrozenDict(), nan, nan, nan, np.empty(0))
+        return content | {
+            "ci": self._interval.ci,
+            "hdi": self._interval.hdi,
+            "mle": baseline,
+            "warnings": self._warnings(baseline),
+        }
 
 
 def require_fit(fit: object) -> Fit:
     if not isinstance(fit, Fit):
-        raise InputError(f"A Fit is needed, but this is a {type(fit).__name__}. Make one with bayesrel.fit or bayesrel.load.")
+        raise InputError(
+            f"A Fit is needed, but this is a {type(fit).__name__}. Make one with bayesrel.fit or bayesrel.load."
+        )
     return fit

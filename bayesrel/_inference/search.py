@@ -25,12 +25,16 @@ class Coordinates:
     def __init__(self, model: Model, data: Data) -> None:
         priors = {name: kind._prior(data.failures, data.end) for name, kind in model.parameters.items()}
         self.placed = {name: (prior.support, *centre_and_spread(prior)) for name, prior in priors.items()}
-        self.spreads = np.array([1 if bounds == REAL else spread for bounds, _, spread in self.placed.values()])
+        self.spreads = np.array(
+            [1 if bounds == REAL else spread for bounds, _, spread in self.placed.values()]
+        )
 
     def values(self, points: Floats) -> Values:
         p = {}
         with quiet():
-            for (name, (bounds, centre, spread)), column in zip(self.placed.items(), points.T[:, :, None], strict=False):
+            for (name, (bounds, centre, spread)), column in zip(
+                self.placed.items(), points.T[:, :, None], strict=False
+            ):
                 free = centre + (spread * np.sinh(column) if bounds == REAL else column)
                 p[name] = constrain(NUMPY, free, *bounds, bounded_sides(bounds))[0]
         return p
@@ -69,7 +73,9 @@ def _step_along_ridge(objective: Objective, peak: Peak) -> Peak:
     return Peak(start, found.value, peak.covariance, True)
 
 
-def search(objective: Objective, spreads: Floats, start: Floats | None = None, beaten_by: float = -np.inf) -> Best:
+def search(
+    objective: Objective, spreads: Floats, start: Floats | None = None, beaten_by: float = -np.inf
+) -> Best:
     """Maximise `objective`. `beaten_by` is a value that it is known to approach at infinity."""
     peak = maximise(objective, best_start(objective, spreads) if start is None else start, _TIE / 100, 20)
     attained = False

@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 def library_noise_hidden() -> Iterator[None]:
     """Hide notices that say nothing about the user's fit."""
     with warnings.catch_warnings():
-        for message in (r"\s*ArviZ is undergoing", "PyTensor could not link to a BLAS", "Numba will use object mode"):
+        for message in (
+            r"\s*ArviZ is undergoing",
+            "PyTensor could not link to a BLAS",
+            "Numba will use object mode",
+        ):
             warnings.filterwarnings("ignore", message)
         yield
 
@@ -34,7 +38,9 @@ def inference_data(groups: dict[str, xr.Dataset]) -> Any:
     import xarray as xr
 
     arviz = _arviz()
-    return arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xr.DataTree.from_dict(groups)
+    return (
+        arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xr.DataTree.from_dict(groups)
+    )
 
 
 def chain_statistics(draws: Floats) -> tuple[float, float, float]:

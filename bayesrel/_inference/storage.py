@@ -7,10 +7,9 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from .._data.records import FailureCounts, FailureTimes
 from .._errors import InputError, quote
@@ -22,9 +21,11 @@ from .._models.drift import Drifting, Tuning
 from .._result import FrozenDict, Interval, read_only
 from .._version import __version__
 from .diagnostics import Diagnostics
-from .export import groups
 from .fitting import with_drift
 from .posterior import Fit, Part
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT = 1
 
@@ -42,7 +43,13 @@ def _describe(fit: Fit) -> dict[str, Any]:
     data = fit.data
     return {
         **{name: getattr(fit, name) for name in ("model", "engine", "drift", "seed", "draws")},
-        "data": {"end": data.end, "unit": data.unit, "start": data.start and data.start.isoformat(), "notes": data.notes, "warnings": data.warnings},
+        "data": {
+            "end": data.end,
+            "unit": data.unit,
+            "start": data.start and data.start.isoformat(),
+            "notes": data.notes,
+            "warnings": data.warnings,
+        },
         "diagnostics": dataclasses.asdict(fit.diagnostics),
         "interval": dataclasses.asdict(fit._interval),
         "remarks": fit._remarks,
@@ -62,26 +69,43 @@ def _describe(fit: Fit) -> dict[str, Any]:
 
 
 def save(fit: Fit, path: PathLike) -> None:
+    import xarray as xr
+
+    from .export import groups
+
     datasets = groups(fit)
     for index, part in enumerate(fit._parts):
-        datasets[f"part_{index}"] = xr.Dataset({name: ("sample", draws) for name, draws in part.draws.items()})
+        datasets[f"part_{index}"] = xr.Dataset(
+            {name: ("sample", draws) for name, draws in part.draws.items()}
+        )
     description = json.dumps(_describe(fit))
     tree = xr.DataTree.from_dict(datasets)
-    tree.attrs = {"bayesrel_format": FORMAT, "bayesrel_version": __version__, "fit": description, "sha256": _checksum(description, datasets)}
+    tree.attrs = {
+        "bayesrel_format": FORMAT,
+        "bayesrel_version": __version__,
+        "fit": description,
+        "sha256": _checksum(description, datasets),
+    }
     with atomic(path) as scratch:
         tree.to_netcdf(scratch, engine="h5netcdf")
 
 
 def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    import xarray as xr
+
     name = quote(path, 200)
     if not Path(path).is_file():
         raise InputError(f"There is no file {name}. Check the path.")
-    damaged = InputError(f"{name} is damaged, or is no saved fit. Restore it from a copy, or fit again with --save.")
+    damaged = InputError(
+        f"{name} is damaged, or is no saved fit. Restore it from a copy, or fit again with --save."
+    )
     try:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             attributes = dict(tree.attrs)
             newer = int(attributes["bayesrel_format"]) > FORMAT
-            datasets = {} if newer else {group: node.to_dataset().load() for group, node in tree.children.items()}
+            datasets = (
+                {} if newer else {group: node.to_dataset().load() for group, node in tree.children.items()}
+            )
         intact = newer or _checksum(attributes["fit"], datasets) == attributes["sha256"]
     except Exception as error:  # HDF5 reports damage under many exception types
         raise damaged from error
@@ -96,7 +120,9 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
 
 
 def _part(entry: dict[str, Any], draws: xr.Dataset, known: Mapping[str, Model]) -> Part:
-    if (model := known.get(entry["model"])) is None or not set(model._names) <= set(entry["parameters"] or model._names):
+    if (model := known.get(entry["model"])) is None or not set(model._names) <= set(
+        entry["parameters"] or model._names
+    ):
         raise InputError(
             f"The saved fit uses {quote(entry['model'])}, a curve that is not built in. "
             "Pass it in Python: bayesrel.load(path, models=[YourCurve()])."
@@ -121,14 +147,22 @@ def load(path: PathLike, models: Iterable[ModelLike] = ()) -> Fit:
     known = CATALOGUE | {model.name: model for model in map(find_model, models)}
     observed = datasets["observed_data"]
     times = observed["time"].values
-    data = FailureCounts(times, observed["count"].values, **saved["data"]) if "count" in observed else FailureTimes(times, **saved["data"])
+    data = (
+        FailureCounts(times, observed["count"].values, **saved["data"])
+        if "count" in observed
+        else FailureTimes(times, **saved["data"])
+    )
     return Fit(
         data,
         **{name: saved[name] for name in ("model", "engine", "drift", "seed", "draws")},
         diagnostics=Diagnostics(**saved["diagnostics"]),
-        _parts=tuple(_part(entry, datasets[f"part_{index}"], known) for index, entry in enumerate(saved["parts"])),
+        _parts=tuple(
+            _part(entry, datasets[f"part_{index}"], known) for index, entry in enumerate(saved["parts"])
+        ),
         _interval=Interval(**saved["interval"]),
         _remarks=tuple(saved["remarks"]),
         _earlier_releases=saved["earlier_releases"],
-        _sampler_statistics={str(name): array.values for name, array in datasets.get("sample_stats", xr.Dataset()).items()},
+        _sampler_statistics={str(name): array.values for name, array in datasets["sample_stats"].items()}
+        if "sample_stats" in datasets
+        else {},
     )

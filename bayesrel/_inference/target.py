@@ -22,7 +22,9 @@ from .totals import GammaTotal, TabledTotal
 def evaluate(function: Callable[[Floats], Floats], points: Floats, row_width: int) -> Floats:
     """`function` of each row of `points`, in blocks, and −inf wherever it is undefined."""
     with quiet():
-        values = np.concatenate([function(points[block])[:, 0] for block in in_blocks(len(points), row_width)])
+        values = np.concatenate(
+            [function(points[block])[:, 0] for block in in_blocks(len(points), row_width)]
+        )
     return np.where(np.isfinite(values), values, -np.inf)
 
 
@@ -43,7 +45,13 @@ class Target:
     """
 
     def __init__(
-        self, model: Model, data: Data, priors: Priors, size: int | None = None, keep_total: bool = False, anchor: float | None = None
+        self,
+        model: Model,
+        data: Data,
+        priors: Priors,
+        size: int | None = None,
+        keep_total: bool = False,
+        anchor: float | None = None,
     ) -> None:
         model._check(data)
         self.model, self.data, self.priors = model, data, priors
@@ -54,7 +62,9 @@ class Target:
             prior = priors[self.total_key]
             if isinstance(model, JelinskiMoranda) and not is_conjugate(model, prior):
                 self.summed = TabledTotal(prior, data.failures)
-            elif isinstance(model, JelinskiMoranda) or (isinstance(model, Curve) and is_conjugate(model, prior) and not keep_total):
+            elif isinstance(model, JelinskiMoranda) or (
+                isinstance(model, Curve) and is_conjugate(model, prior) and not keep_total
+            ):
                 self.summed = GammaTotal(prior)
             self.numbers |= self.summed.numbers if self.summed else {}
         self.free = [name for name in priors if not (self.summed and name == self.total_key)]
@@ -72,7 +82,12 @@ class Target:
             pull = self.numbers["pull"] = n / (n + spread**-2)
             seen = math.log(n / (upper - lower) if math.isfinite(upper) else n)
             centre, spread = (1 - pull) * centre + pull * seen, min(spread, 1.0)
-        placed = {"centre": centre, "spread": min(spread, 3.0) if math.isfinite(lower) else spread, "lower": lower, "upper": upper}
+        placed = {
+            "centre": centre,
+            "spread": min(spread, 3.0) if math.isfinite(lower) else spread,
+            "lower": lower,
+            "upper": upper,
+        }
         self.numbers |= {f"{name}.{key}": value for key, value in placed.items()}
 
     @property
@@ -91,7 +106,9 @@ class Target:
             free = numbers[f"{name}.centre"] + numbers[f"{name}.spread"] * coordinate
             if name == self.model.total:
                 free = free - numbers["pull"] * self._log_growth(xp, numbers["end"], p)
-            p[name], log_slope = constrain(xp, free, numbers[f"{name}.lower"], numbers[f"{name}.upper"], self.sides[name])
+            p[name], log_slope = constrain(
+                xp, free, numbers[f"{name}.lower"], numbers[f"{name}.upper"], self.sides[name]
+            )
             log_jacobian = log_jacobian + log_slope + xp.log(numbers[f"{name}.spread"])
         return p, log_jacobian
 
@@ -133,6 +150,8 @@ class Target:
         with quiet():
             p = self._at(points)[0]
             if self.summed and self.total_key:
-                p[self.total_key] = self.summed.draw(self.numbers, self._log_found(NUMPY, self.numbers, p)[0], rng)
+                p[self.total_key] = self.summed.draw(
+                    self.numbers, self._log_found(NUMPY, self.numbers, p)[0], rng
+                )
             p = self.with_total(NUMPY, self.numbers, p)
         return {name: p[name][:, 0] for name in dict.fromkeys([*self.model._names, *self.priors])}

@@ -39,7 +39,9 @@ class TabledTotal:
     def __init__(self, prior: Prior, failures: int) -> None:
         highest = min(max(float(prior.quantile(1 - 1e-10)), failures) + 200, prior.support[1])
         if highest < failures:
-            raise InputError(f"The prior {prior} allows at most {highest:g} faults, but {failures} were found. Raise its upper end.")
+            raise InputError(
+                f"The prior {prior} allows at most {highest:g} faults, but {failures} were found. Raise its upper end."
+            )
         if not highest - failures <= _MOST_TABLED:
             raise InputError(
                 f"The prior {prior} spreads N0 over more than {_MOST_TABLED:,} values, too many to sum. "
@@ -49,13 +51,17 @@ class TabledTotal:
         log_mass = prior.log_density(whole_numbers)
         possible = (whole_numbers >= failures) & np.isfinite(log_mass)
         if not possible.any():
-            raise InputError(f"The prior {prior} allows no whole number of {failures} faults or more. Widen it.")
+            raise InputError(
+                f"The prior {prior} allows no whole number of {failures} faults or more. Widen it."
+            )
         left = whole_numbers[possible] - failures
         log_weights = log_mass[possible] - logsumexp(log_mass) + log_orderings(NUMPY, left, failures)
         self.numbers: Values = {"total.left": left, "total.log_weights": log_weights}
 
     def _log_terms(self, xp: Namespace, numbers: Values, log_found: Array) -> Array:
-        return numbers["total.log_weights"] + numbers["total.left"] * xp.log1mexp(-xp.maximum(-log_found, 1e-300))
+        return numbers["total.log_weights"] + numbers["total.left"] * xp.log1mexp(
+            -xp.maximum(-log_found, 1e-300)
+        )
 
     def log_marginal(self, xp: Namespace, numbers: Values, log_found: Array) -> Array:
         return xp.logsumexp(self._log_terms(xp, numbers, log_found))

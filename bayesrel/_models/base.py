@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values
 from .parameters import Parameter
-from .process import Process
+from .process import Conditioned, Process
 from .terms import Terms
 
 MOST_SIMULATED = 10**7
@@ -58,6 +58,18 @@ class Model(ABC):
     @abstractmethod
     def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
         """The future after `data`, or the whole process from time 0."""
+
+    def _without_failures(self, p: Values, end: float) -> Process:
+        """The future after testing until `end` found nothing, which no record can hold."""
+        process = self._process(p)
+        if isinstance(process, Conditioned):
+            return process.after(end, np.zeros((1, 1)))
+        process.now = end
+        return process
+
+    def _replay(self, p: Values, end: float, seed: int) -> Process:
+        """Testing all over again until `end`, knowing nothing of the data."""
+        return self._process(p)
 
     def _simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
         """The failure times until `end`, for one draw."""

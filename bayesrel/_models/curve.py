@@ -67,7 +67,9 @@ class Curve(Model):
         """log(G(stop) − G(start))."""
         # Curves are never evaluated at 0, where log t would spoil PyTensor's gradient.
         early, late = self._tail(xp, xp.where(start > 0, start, stop / 2), p), self._tail(xp, stop, p)
-        return xp.where(start > 0, self._log_gap(xp, early, late), xp.log1mexp(late) if self._by_survival else late)
+        return xp.where(
+            start > 0, self._log_gap(xp, early, late), xp.log1mexp(late) if self._by_survival else late
+        )
 
     def _log_steps(self, xp: Namespace, stops: Array, p: Values) -> Array:
         """The log increments over adjoining intervals, the first of which starts at 0."""
@@ -76,7 +78,9 @@ class Curve(Model):
 
     def _check(self, data: Data) -> None:
         if data.kind == "times" and data.times[0] == 0:
-            trial = columns({name: kind._prior(1, 1.0).quantile([0.3, 0.7]) for name, kind in self.parameters.items()})
+            trial = columns(
+                {name: kind._prior(1, 1.0).quantile([0.3, 0.7]) for name, kind in self.parameters.items()}
+            )
             with quiet():
                 if not np.isfinite(self.log_density(NUMPY, np.zeros(1), trial)).all():
                     raise InputError(
@@ -91,7 +95,10 @@ class Curve(Model):
         """The part of the log-likelihood that does not depend on the total."""
         if "times" in terms:
             return xp.total(terms["weights"] * self.log_density(xp, terms["times"], p))
-        return xp.total(terms["weights"] * self._log_increment(xp, terms["starts"], terms["stops"], p)) + terms["constant"]
+        return (
+            xp.total(terms["weights"] * self._log_increment(xp, terms["starts"], terms["stops"], p))
+            + terms["constant"]
+        )
 
     def _log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         log_total = xp.log(p[self.total])
@@ -145,7 +152,9 @@ class CurveProcess(Process):
 
     def intensity(self, t: Floats) -> Floats:
         with quiet():
-            rate = self.p[self.curve.total] * np.exp(self.curve.log_density(NUMPY, np.maximum(t, _TINY), self.p))
+            rate = self.p[self.curve.total] * np.exp(
+                self.curve.log_density(NUMPY, np.maximum(t, _TINY), self.p)
+            )
         return np.where(np.isnan(rate), 0, rate)  # ∞ − ∞, in tails where nothing is left
 
     @property

@@ -115,7 +115,9 @@ class Gamma(Curve):
         rate = p["beta"] - (p["shape"] - 1) / stop
         far = p["beta"] * start > p["shape"] + 8 * xp.sqrt(p["shape"]) + 16
         safe_rate = xp.where(far, rate, 1.0)
-        tail = self.log_density(xp, xp.where(far, start, stop), p) + xp.log(-xp.expm1(-safe_rate * (stop - start)) / safe_rate)
+        tail = self.log_density(xp, xp.where(far, start, stop), p) + xp.log(
+            -xp.expm1(-safe_rate * (stop - start)) / safe_rate
+        )
         return xp.where(far, tail, super()._log_increment(xp, xp.where(far, 0.0, start), stop, p))
 
 
@@ -175,7 +177,11 @@ class TruncatedNormal(Curve):
         return xp.log_ndtr((p["mu"] - t) / p["sigma"]) - xp.log_ndtr(p["mu"] / p["sigma"])
 
     def log_density(self, xp: Namespace, t: Array, p: Values) -> Array:
-        return normal_log_density((t - p["mu"]) / p["sigma"]) - xp.log(p["sigma"]) - xp.log_ndtr(p["mu"] / p["sigma"])
+        return (
+            normal_log_density((t - p["mu"]) / p["sigma"])
+            - xp.log(p["sigma"])
+            - xp.log_ndtr(p["mu"] / p["sigma"])
+        )
 
 
 class GumbelMax(Curve):

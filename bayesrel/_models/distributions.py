@@ -60,7 +60,9 @@ class Family:
 FAMILIES = {
     "Gamma": Family(("alpha", "beta"), _gamma, lambda q, a, b: sp.gammaincinv(a, q) / b),
     "InverseGamma": Family(
-        ("alpha", "beta"), lambda x, a, b: _gamma(1 / x, a, b) - 2 * np.log(x), lambda q, a, b: b / sp.gammainccinv(a, q)
+        ("alpha", "beta"),
+        lambda x, a, b: _gamma(1 / x, a, b) - 2 * np.log(x),
+        lambda q, a, b: b / sp.gammainccinv(a, q),
     ),
     "Exponential": Family(("lam",), lambda x, lam: _gamma(x, 1, lam), lambda q, lam: -np.log1p(-q) / lam),
     "LogNormal": Family(
@@ -69,21 +71,32 @@ FAMILIES = {
         lambda q, mu, s: np.exp(mu + s * sp.ndtri(q)),
     ),
     "Normal": Family(
-        ("mu", "sigma"), lambda x, mu, s: normal_log_density((x - mu) / s) - np.log(s), lambda q, mu, s: mu + s * sp.ndtri(q), REAL
+        ("mu", "sigma"),
+        lambda x, mu, s: normal_log_density((x - mu) / s) - np.log(s),
+        lambda q, mu, s: mu + s * sp.ndtri(q),
+        REAL,
     ),
     "HalfNormal": Family(
-        ("sigma",), lambda x, s: normal_log_density(x / s) + np.log(2 / s), lambda q, s: s * sp.ndtri((1 + q) / 2)
+        ("sigma",),
+        lambda x, s: normal_log_density(x / s) + np.log(2 / s),
+        lambda q, s: s * sp.ndtri((1 + q) / 2),
     ),
-    "TruncatedNormal": Family(("mu", "sigma", "lower", "upper"), _truncated_normal, _truncated_normal_quantile),
+    "TruncatedNormal": Family(
+        ("mu", "sigma", "lower", "upper"), _truncated_normal, _truncated_normal_quantile
+    ),
     "HalfCauchy": Family(
-        ("beta",), lambda x, b: np.log(2 / (np.pi * b)) - np.log1p((x / b) ** 2), lambda q, b: b * np.tan(np.pi * q / 2)
+        ("beta",),
+        lambda x, b: np.log(2 / (np.pi * b)) - np.log1p((x / b) ** 2),
+        lambda q, b: b * np.tan(np.pi * q / 2),
     ),
     "Weibull": Family(
         ("alpha", "beta"),
         lambda x, a, b: np.log(a / b) + (a - 1) * np.log(x / b) - (x / b) ** a,
         lambda q, a, b: b * (-np.log1p(-q)) ** (1 / a),
     ),
-    "Uniform": Family(("lower", "upper"), lambda x, a, b: 0 * x - np.log(b - a), lambda q, a, b: a + q * (b - a)),
+    "Uniform": Family(
+        ("lower", "upper"), lambda x, a, b: 0 * x - np.log(b - a), lambda q, a, b: a + q * (b - a)
+    ),
     "Beta": Family(
         ("alpha", "beta"),
         lambda x, a, b: sp.xlogy(a - 1, x) + sp.xlog1py(b - 1, -x) - sp.betaln(a, b),
@@ -91,13 +104,22 @@ FAMILIES = {
         UNIT,
     ),
     "NegativeBinomial": Family(
-        ("mu", "alpha"), _negative_binomial, lambda q, mu, a: np.ceil(sp.nbdtrik(q, a, a / (a + mu))), whole=True
+        ("mu", "alpha"),
+        _negative_binomial,
+        lambda q, mu, a: np.ceil(sp.nbdtrik(q, a, a / (a + mu))),
+        whole=True,
     ),
     "Poisson": Family(
-        ("mu",), lambda x, mu: x * np.log(mu) - mu - sp.gammaln(x + 1), lambda q, mu: np.ceil(sp.pdtrik(q, mu)), whole=True
+        ("mu",),
+        lambda x, mu: x * np.log(mu) - mu - sp.gammaln(x + 1),
+        lambda q, mu: np.ceil(sp.pdtrik(q, mu)),
+        whole=True,
     ),
     "DiscreteUniform": Family(
-        ("lower", "upper"), lambda x, a, b: 0 * x - np.log(b - a + 1), lambda q, a, b: a + np.floor(q * (b - a + 1)), whole=True
+        ("lower", "upper"),
+        lambda x, a, b: 0 * x - np.log(b - a + 1),
+        lambda q, a, b: a + np.floor(q * (b - a + 1)),
+        whole=True,
     ),
 }
 
@@ -121,7 +143,9 @@ class Prior:
     def log_density(self, x: Array) -> Array:
         lower, upper = self.support
         with quiet():
-            return np.where((x >= lower) & (x <= upper), FAMILIES[self.family].log_density(x, *self.numbers), -np.inf)
+            return np.where(
+                (x >= lower) & (x <= upper), FAMILIES[self.family].log_density(x, *self.numbers), -np.inf
+            )
 
     def quantile(self, q: Array) -> Array:
         with quiet():
@@ -159,7 +183,9 @@ def bounded_sides(bounds: Bounds) -> tuple[bool, bool]:
     return math.isfinite(bounds[0]), math.isfinite(bounds[1])
 
 
-def constrain(xp: Namespace, free: Array, lower: Array, upper: Array, sides: tuple[bool, bool]) -> tuple[Array, Array]:
+def constrain(
+    xp: Namespace, free: Array, lower: Array, upper: Array, sides: tuple[bool, bool]
+) -> tuple[Array, Array]:
     """A value within the bounds from any real number, and the log of that map's slope."""
     if all(sides):
         log_share = -xp.softplus(-free)

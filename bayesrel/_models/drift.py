@@ -42,7 +42,12 @@ TUNED = Tuning()
 class Drifting(Model):
     def __init__(self, curve: Curve, tuning: Tuning = TUNED) -> None:
         self.curve, self.level_shape = curve, tuning.level_shape
-        self.name, self.total, self.bounded, self.log_growth = curve.name, curve.total, curve.bounded, curve.log_growth
+        self.name, self.total, self.bounded, self.log_growth = (
+            curve.name,
+            curve.total,
+            curve.bounded,
+            curve.log_growth,
+        )
         self.parameters = curve.parameters | {
             "drift_rate": Parameter.rate(tuning.forgetting, 1.5),
             "burstiness": Parameter.number(np.exp(-1), 1.5),  # counts have variance (1 + burstiness) × mean
@@ -53,14 +58,20 @@ class Drifting(Model):
 
     def _terms(self, data: Data, size: int | None = None) -> Terms:
         bins = self._observed(data)
-        return {"stops": bins.times, "counts": bins.counts * 1.0, "failures": float(data.failures), "end": data.end}
+        return {
+            "stops": bins.times,
+            "counts": bins.counts * 1.0,
+            "failures": float(data.failures),
+            "end": data.end,
+        }
 
     def _filter(self, xp: Namespace, terms: Terms, p: Values) -> tuple[Array, Array, Array]:
         """The curve's failures in each bin, and the level's gamma shape and rate just before it."""
         log_steps = self.curve._log_steps(xp, terms["stops"], p)
         steps = p[self.curve.total] * xp.exp(xp.where(log_steps > -600, log_steps, -600))
         shape, rate = (
-            self.level_shape + xp.discounted_past(amount, terms["stops"], p["drift_rate"]) / (1 + p["burstiness"])
+            self.level_shape
+            + xp.discounted_past(amount, terms["stops"], p["drift_rate"]) / (1 + p["burstiness"])
             for amount in (terms["counts"], steps)
         )
         return steps, shape, rate
@@ -91,7 +102,6 @@ class Drifting(Model):
         return self._path(trend, np.append(data.end, data.end * (1 + _FUTURE_STEPS)), belief, seed)
 
     def _replay(self, p: Values, end: float, seed: int) -> Process:
-        """The process from time 0, with a level that knows nothing of the data."""
         trend = CurveProcess(self.curve, p, 0.0)
         fresh = np.full(trend.draws, self.level_shape)
         return self._path(trend, np.linspace(0, end, BINS + 1), (fresh, fresh), seed)
@@ -125,7 +135,9 @@ class DriftingProcess(Process):
         self.burstiness = trend.p["burstiness"]
         self.levels = np.pad(levels, ((0, 0), (1, 1)), constant_values=1)
         # On each stretch m = offset + level × trend, with offsets that keep m continuous.
-        self.offsets = np.pad(np.cumsum(-np.diff(self.levels) * trend.mean(knots[None]), axis=1), ((0, 0), (1, 0)))
+        self.offsets = np.pad(
+            np.cumsum(-np.diff(self.levels) * trend.mean(knots[None]), axis=1), ((0, 0), (1, 0))
+        )
         self.row_starts = np.arange(self.draws)[:, None] * self.levels.shape[1]
 
     def _stretch(self, t: Floats) -> Any:

@@ -66,7 +66,9 @@ class GapModel(Model):
             check_simulated(len(times))
             before = len(times) - 1 + np.arange(max(_BLOCK, len(times)))
             with quiet():
-                times = np.append(times, times[-1] + np.cumsum(self._gap(before, rng.exponential(size=len(before)), p)))
+                times = np.append(
+                    times, times[-1] + np.cumsum(self._gap(before, rng.exponential(size=len(before)), p))
+                )
         return times[times <= end][1:]
 
 
@@ -126,7 +128,14 @@ class LittlewoodVerrall(GapModel):
 
 class GapProcess(Conditioned):
     def __init__(self, model: GapModel, p: Values, seen: Floats | int, now: float, waited: float) -> None:
-        self.model, self.p, self.now, self.earliest, self.waited, self.draws = model, p, now, now, waited, rows(p)
+        self.model, self.p, self.now, self.earliest, self.waited, self.draws = (
+            model,
+            p,
+            now,
+            now,
+            waited,
+            rows(p),
+        )
         self.seen = np.broadcast_to(seen, (self.draws, 1))
 
     def _ahead(self, length: Floats) -> Floats:

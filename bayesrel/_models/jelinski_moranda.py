@@ -22,7 +22,9 @@ _EXPONENTIAL = GoelOkumoto()
 def log_orderings(xp: Namespace, left: Array, found: Array) -> Array:
     """log((left + found)! / left!), by Stirling's series where the two log-gammas would cancel."""
     a = left + 1
-    series = (a - 0.5) * xp.log1p(found / a) + found * (xp.log(a + found) - 1) + (1 / (a + found) - 1 / a) / 12
+    series = (
+        (a - 0.5) * xp.log1p(found / a) + found * (xp.log(a + found) - 1) + (1 / (a + found) - 1 / a) / 12
+    )
     return xp.where(a > 1000, series, xp.gammaln(a + found) - xp.gammaln(a))
 
 

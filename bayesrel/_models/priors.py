@@ -25,8 +25,14 @@ _EXAMPLES = "Write it like Gamma(alpha=2, beta=0.05), or 30..80 for '90% sure of
 # PyMC's other ways to state a family.
 _RESTATED = {
     ("Gamma", "mu", "sigma"): lambda mu, sigma: {"alpha": (mu / sigma) ** 2, "beta": mu / sigma**2},
-    ("InverseGamma", "mu", "sigma"): lambda mu, s: {"alpha": (mu / s) ** 2 + 2, "beta": mu * ((mu / s) ** 2 + 1)},
-    ("Beta", "mu", "sigma"): lambda mu, s: {"alpha": mu * (mu * (1 - mu) / s**2 - 1), "beta": (1 - mu) * (mu * (1 - mu) / s**2 - 1)},
+    ("InverseGamma", "mu", "sigma"): lambda mu, s: {
+        "alpha": (mu / s) ** 2 + 2,
+        "beta": mu * ((mu / s) ** 2 + 1),
+    },
+    ("Beta", "mu", "sigma"): lambda mu, s: {
+        "alpha": mu * (mu * (1 - mu) / s**2 - 1),
+        "beta": (1 - mu) * (mu * (1 - mu) / s**2 - 1),
+    },
     ("Exponential", "scale"): lambda scale: {"lam": 1 / scale},
     ("Normal", "mu", "tau"): lambda mu, tau: {"mu": mu, "sigma": tau**-0.5},
     ("LogNormal", "mu", "tau"): lambda mu, tau: {"mu": mu, "sigma": tau**-0.5},
@@ -61,7 +67,9 @@ def _parse(text: str) -> Prior | Between:
         if family == "Between":
             return Between(*positional, **named)
     except (SyntaxError, ValueError, TypeError, RecursionError, OverflowError):
-        raise InputError(f"The prior {quote(text)} is not a distribution with plain numbers. {_EXAMPLES}") from None
+        raise InputError(
+            f"The prior {quote(text)} is not a distribution with plain numbers. {_EXAMPLES}"
+        ) from None
     if family not in FAMILIES:
         raise unknown("prior", family, FAMILIES)
     arguments = FAMILIES[family].arguments
@@ -69,12 +77,16 @@ def _parse(text: str) -> Prior | Between:
     complete = len(given) == len(positional) + len(named)
     if restate := _RESTATED.get((family, *sorted(given))):
         if any(value <= 0 for name, value in given.items() if name != "mu" or "Normal" not in family):
-            raise InputError(f"The prior {quote(text)} has an argument that is not above 0. Make it positive.")
+            raise InputError(
+                f"The prior {quote(text)} has an argument that is not above 0. Make it positive."
+            )
         given = restate(*(given[name] for name in sorted(given)))
     if family == "TruncatedNormal":
         given = {"lower": -math.inf, "upper": math.inf} | given
     if not complete or set(given) != set(arguments):
-        raise InputError(f"The prior {quote(text)} has the wrong arguments. {family} takes {', '.join(arguments)}, once each.")
+        raise InputError(
+            f"The prior {quote(text)} has the wrong arguments. {family} takes {', '.join(arguments)}, once each."
+        )
     return Prior(family, tuple(given[name] for name in arguments))
 
 
@@ -83,10 +95,14 @@ def _validate(prior: Prior) -> None:
         signed = name in ("lower", "upper") or (name == "mu" and "Normal" in prior.family)
         open_ended = prior.family == "TruncatedNormal" and name in ("lower", "upper")
         if not (math.isfinite(value) or open_ended) or not (signed or value > 0):
-            raise InputError(f"In the prior {prior}, {name} is {value:g}, but it must be finite{'' if signed else ' and above 0'}.")
+            raise InputError(
+                f"In the prior {prior}, {name} is {value:g}, but it must be finite{'' if signed else ' and above 0'}."
+            )
     lower, upper = prior.support
     if not lower < upper or (prior.family == "DiscreteUniform" and (lower % 1 or upper % 1)):
-        raise InputError(f"The prior {prior} has unusable ends. Put lower below upper, as whole numbers if it is discrete.")
+        raise InputError(
+            f"The prior {prior} has unusable ends. Put lower below upper, as whole numbers if it is discrete."
+        )
 
 
 def _gamma_between(ends: np.ndarray, tails: np.ndarray) -> Prior:
@@ -102,7 +118,9 @@ def _beta_between(ends: np.ndarray, tails: np.ndarray) -> Prior:
     from scipy.optimize import least_squares
 
     mean, size = ends.mean(), ends.mean() * (1 - ends.mean()) * (3 / (ends[1] - ends[0])) ** 2
-    found = least_squares(lambda x: special.betainc(*np.exp(x), ends) - tails, np.log([mean * size, (1 - mean) * size]))
+    found = least_squares(
+        lambda x: special.betainc(*np.exp(x), ends) - tails, np.log([mean * size, (1 - mean) * size])
+    )
     return Prior("Beta", tuple(np.exp(found.x).tolist()))
 
 
@@ -139,9 +157,14 @@ def _resolve(model: Model, name: str, given: PriorLike) -> Prior:
         prior = _from_interval(name, prior, bounds, is_total)
         return whole_version(prior) if is_whole else prior
     if not isinstance(prior, Prior):
-        raise InputError(f"The prior for {name} is a {type(given).__name__}, but it must be text. {_EXAMPLES}")
+        raise InputError(
+            f"The prior for {name} is a {type(given).__name__}, but it must be text. {_EXAMPLES}"
+        )
     _validate(prior)
-    (lower, upper), inside = prior.support, (max(prior.support[0], bounds[0]), min(prior.support[1], bounds[1]))
+    (lower, upper), inside = (
+        prior.support,
+        (max(prior.support[0], bounds[0]), min(prior.support[1], bounds[1])),
+    )
     if prior.family in ("Normal", "TruncatedNormal") and inside != prior.support and inside[0] < inside[1]:
         return Prior("TruncatedNormal", (*prior.numbers[:2], *inside))
     if inside != prior.support:
@@ -150,7 +173,9 @@ def _resolve(model: Model, name: str, given: PriorLike) -> Prior:
             f"{bounds[1]:g}. Choose a prior within that range."
         )
     if FAMILIES[prior.family].whole and not is_whole:
-        raise InputError(f"The prior {prior} is on whole numbers, but {name} of {model.name} is continuous. Use Gamma or LogNormal.")
+        raise InputError(
+            f"The prior {prior} is on whole numbers, but {name} of {model.name} is continuous. Use Gamma or LogNormal."
+        )
     return prior
 
 
@@ -160,12 +185,16 @@ def prior_names(model: Model) -> list[str]:
 
 def resolve_priors(model: Model, given: Mapping[str, PriorLike]) -> Priors:
     if not isinstance(given, Mapping):
-        raise InputError(f"priors is {quote(given)}, but it must map names to priors, like {{'theta': '30..80'}}.")
+        raise InputError(
+            f"priors is {quote(given)}, but it must map names to priors, like {{'theta': '30..80'}}."
+        )
     for name in given:
         if name not in prior_names(model):
             raise unknown(f"parameter of {model.name}", name, prior_names(model))
     if M_END in given and model.total in given:
-        raise InputError(f"There are priors for both {model.total} and {M_END}, but each fixes the other. Keep one.")
+        raise InputError(
+            f"There are priors for both {model.total} and {M_END}, but each fixes the other. Keep one."
+        )
     return {name: _resolve(model, name, prior) for name, prior in given.items()}
 
 
@@ -181,4 +210,6 @@ def choose_priors(model: Model, data: Data, given: Mapping[str, PriorLike] | Non
 
 def is_conjugate(model: Model, prior: Prior) -> bool:
     """Whether the total can be integrated out in closed form."""
-    return gamma_form(prior) is not None and FAMILIES[prior.family].whole == isinstance(model, JelinskiMoranda)
+    return gamma_form(prior) is not None and FAMILIES[prior.family].whole == isinstance(
+        model, JelinskiMoranda
+    )

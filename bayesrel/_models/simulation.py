@@ -21,10 +21,14 @@ def checked_parameters(model: Model, parameters: Mapping[str, float]) -> Mapping
             raise unknown(f"parameter of {model.name}", name, model._names)
     for name in model._names:
         if name not in parameters:
-            raise InputError(f"{model.name} needs {', '.join(model._names)}, but {name} is missing. Add --param {name}=VALUE.")
+            raise InputError(
+                f"{model.name} needs {', '.join(model._names)}, but {name} is missing. Add --param {name}=VALUE."
+            )
         lower, upper = model.parameters[name]._bounds if name in model.parameters else POSITIVE
         if not lower < finite(f"The parameter {name}", parameters[name]) < upper:
-            raise InputError(f"The parameter {name} is {quote(parameters[name])}, but it must lie strictly between {lower:g} and {upper:g}.")
+            raise InputError(
+                f"The parameter {name} is {quote(parameters[name])}, but it must lie strictly between {lower:g} and {upper:g}."
+            )
     return FrozenDict({name: float(parameters[name]) for name in model._names})
 
 
@@ -36,7 +40,14 @@ def simulate_like(model: Model, p: Values, like: Data, rng: np.random.Generator)
     return FailureTimes(times, like.end)
 
 
-def simulate(model: ModelLike, parameters: Mapping[str, float], end: float, *, intervals: int | None = None, seed: int = 0) -> Data:
+def simulate(
+    model: ModelLike,
+    parameters: Mapping[str, float],
+    end: float,
+    *,
+    intervals: int | None = None,
+    seed: int = 0,
+) -> Data:
     """Simulate testing until `end`.
 
     Parameters
@@ -54,6 +65,9 @@ def simulate(model: ModelLike, parameters: Mapping[str, float], end: float, *, i
         If no failure occurs, since data hold at least one.
     """
     model = find_model(model)
-    p, rng = columns(dict(checked_parameters(model, parameters))), np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
+    p, rng = (
+        columns(dict(checked_parameters(model, parameters))),
+        np.random.default_rng(whole("seed", seed, 0, 2**63 - 1)),
+    )
     data = FailureTimes(model._simulate(p, positive("end", end), rng), end)
     return data if intervals is None else data._binned(whole("intervals", intervals, 1, 10**6))

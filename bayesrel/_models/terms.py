@@ -65,7 +65,12 @@ def curve_terms(data: Data, size: int | None = None) -> Terms:
 def gap_terms(data: Data) -> Terms:
     """The times between failures; the last is the quiet time until the end."""
     gaps = np.diff(data.times, prepend=0, append=data.end)
-    return {"gaps": gaps, "before": np.arange(len(gaps), dtype=float), "failures": float(data.failures), "end": data.end}
+    return {
+        "gaps": gaps,
+        "before": np.arange(len(gaps), dtype=float),
+        "failures": float(data.failures),
+        "end": data.end,
+    }
 
 
 def width(terms: Terms) -> int:

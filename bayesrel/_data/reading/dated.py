@@ -29,7 +29,11 @@ def _shown(seconds: float) -> str:
 
 
 def _axis(options: Options, default_start: float) -> Axis:
-    start = _moment(default_start) if options.start is None else instant("--start", options.start, end_of_day=False)
+    start = (
+        _moment(default_start)
+        if options.start is None
+        else instant("--start", options.start, end_of_day=False)
+    )
     return Axis(unit_name(options.unit or "days"), start)
 
 
@@ -38,9 +42,13 @@ def _since_start(axis: Axis, seconds: Floats, counts: Floats, remarks: Remarks) 
     assert axis.start
     kept = seconds >= (start := epoch_seconds(axis.start))
     if not counts[kept].any() and counts.any():
-        raise InputError(f"--start is {_shown(start)}, after the last defect, so there are 0 failures. Give an earlier start.")
+        raise InputError(
+            f"--start is {_shown(start)}, after the last defect, so there are 0 failures. Give an earlier start."
+        )
     if not kept.all():
-        remarks.warnings.append(f"Left out {plural(int(counts[~kept].sum()), 'defect')} from before --start, {_shown(start)}.")
+        remarks.warnings.append(
+            f"Left out {plural(int(counts[~kept].sum()), 'defect')} from before --start, {_shown(start)}."
+        )
     return kept
 
 
@@ -55,19 +63,27 @@ def _end(axis: Axis, options: Options, last: float, covered: float, remarks: Rem
             "its data: give a later end, or remove the later rows."
         )
     if (axis.date(end) or datetime.max) > datetime.now() + timedelta(days=2):
-        remarks.warnings.append(f"--end is {quote(options.end)}, in the future. Days not yet tested count as free of failures.")
+        remarks.warnings.append(
+            f"--end is {quote(options.end)}, in the future. Days not yet tested count as free of failures."
+        )
     return end
 
 
 def _as_counts(axis: Axis, stops: Floats, counts: Floats, end: float, remarks: Remarks) -> FailureCounts:
     # A weekend has no length in working days, so its defects join Friday's.
     times, counts = without_empty_intervals(np.minimum(axis.elapsed(stops), end), counts, Remarks())
-    return FailureCounts(times, counts, end, unit=axis.unit, start=axis.start, notes=remarks.notes, warnings=remarks.warnings)
+    return FailureCounts(
+        times, counts, end, unit=axis.unit, start=axis.start, notes=remarks.notes, warnings=remarks.warnings
+    )
 
 
 def _note_weekends(axis: Axis, seconds: Floats, counts: Floats, remarks: Remarks) -> None:
-    if axis.unit == WORKING_DAYS and (weekend := counts[~np.is_busday((seconds // DAY).astype("datetime64[D]"))].sum()):
-        remarks.notes.append(f"{plural(int(weekend), 'defect')} from weekends counted at the end of the Friday before.")
+    if axis.unit == WORKING_DAYS and (
+        weekend := counts[~np.is_busday((seconds // DAY).astype("datetime64[D]"))].sum()
+    ):
+        remarks.notes.append(
+            f"{plural(int(weekend), 'defect')} from weekends counted at the end of the Friday before."
+        )
 
 
 def _daily(days: Floats, counts: Floats, options: Options, remarks: Remarks) -> FailureCounts:
@@ -88,12 +104,17 @@ def _periods(days: Floats, counts: Floats, name: str, options: Options, remarks:
     calendar, text = (days // DAY).astype("datetime64[D]"), headers.words(name)
     firsts_of_months = (calendar == calendar.astype("datetime64[M]")).all()
     mondays = np.is_busday(calendar, weekmask="Mon").all()
-    starting = bool(headers.PERIOD_START.search(text) or ((firsts_of_months or mondays) and not headers.PERIOD_END.search(text)))
+    starting = bool(
+        headers.PERIOD_START.search(text)
+        or ((firsts_of_months or mondays) and not headers.PERIOD_END.search(text))
+    )
     marks = days if starting else days + DAY
     months = (marks // DAY).astype("datetime64[D]").astype("datetime64[M]")
     usual = float(np.median(np.diff(marks))) if len(marks) > 1 else 7 * DAY
     if 28 * DAY <= usual <= 31 * DAY and (months.astype("datetime64[s]").astype(float) == marks).all():
-        before, after = ((months[index] + step).astype("datetime64[s]").astype(float) for index, step in ((0, -1), (-1, 1)))
+        before, after = (
+            (months[index] + step).astype("datetime64[s]").astype(float) for index, step in ((0, -1), (-1, 1))
+        )
     else:
         before, after = marks[0] - usual, marks[-1] + usual
     edges = np.append(marks, after) if starting else np.append(before, marks)
@@ -104,25 +125,44 @@ def _periods(days: Floats, counts: Floats, name: str, options: Options, remarks:
     if axis.elapsed(edges[0]) > 0 and starting:
         stops, counts = np.append(edges[0], stops), np.append(0, counts)
     # An open last period may be cut short by --end; one dated by its last day may not.
-    return _as_counts(axis, stops, counts, _end(axis, options, edges[-2] + 1 if starting else edges[-1], edges[-1], remarks), remarks)
+    return _as_counts(
+        axis,
+        stops,
+        counts,
+        _end(axis, options, edges[-2] + 1 if starting else edges[-1], edges[-1], remarks),
+        remarks,
+    )
 
 
 def _timed(seconds: Floats, options: Options, remarks: Remarks) -> FailureTimes:
     axis = _axis(options, (seconds[0] - 1e-3) // DAY * DAY)
-    if options.start is None and axis.start and axis.elapsed(seconds[0]) == 0:  # found at a weekend: start on its Friday
+    if (
+        options.start is None and axis.start and axis.elapsed(seconds[0]) == 0
+    ):  # found at a weekend: start on its Friday
         axis = Axis(axis.unit, axis.start - timedelta(days=(axis.start.weekday() - 4) % 7))
     seconds = seconds[_since_start(axis, seconds, np.ones(len(seconds)), remarks)]
     _note_weekends(axis, seconds, np.ones(len(seconds)), remarks)
     end = _end(axis, options, seconds[-1], seconds[-1], remarks)
-    return FailureTimes(axis.elapsed(seconds), end, unit=axis.unit, start=axis.start, notes=remarks.notes, warnings=remarks.warnings)
+    return FailureTimes(
+        axis.elapsed(seconds),
+        end,
+        unit=axis.unit,
+        start=axis.start,
+        notes=remarks.notes,
+        warnings=remarks.warnings,
+    )
 
 
 def read_dated(table: Table, column: int, exported_rows: int, options: Options, remarks: Remarks) -> Data:
     name = table.header[column]
-    one_row_each = options.layout == "dates" or (not options.layout and matching(table, headers.TRACKER_ONLY) and options.column in (None, name))
+    one_row_each = options.layout == "dates" or (
+        not options.layout and matching(table, headers.TRACKER_ONLY) and options.column in (None, name)
+    )
     roles = {} if one_row_each else assign_roles(table, options, remarks, column)
     if not roles and options.layout in ("counts", "cumulative"):
-        raise InputError(f"--layout is {options.layout}, but it is not clear which column counts the failures. Name it with --column.")
+        raise InputError(
+            f"--layout is {options.layout}, but it is not clear which column counts the failures. Name it with --column."
+        )
     table = without_bare_total(table, column, roles, options, remarks)
     seconds, has_clock = read_dates(table, column, options, remarks)
     order = np.argsort(seconds, kind="stable")
@@ -131,16 +171,27 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
     if counts is None:
         remarks.notes.append(f"Each row is one failure, dated by {quote(name)}.")
         remarks.warnings.extend(export_warnings(table, exported_rows, options))
-        if len(table.header) == 2 and not options.layout and not matching(table, headers.IDENTIFIER) and table.mostly(1 - column, str.isdecimal):
-            remarks.warnings.append(f"{quote(table.header[1 - column])} was ignored. If it counts the failures, give --layout counts.")
+        if (
+            len(table.header) == 2
+            and not options.layout
+            and not matching(table, headers.IDENTIFIER)
+            and table.mostly(1 - column, str.isdecimal)
+        ):
+            remarks.warnings.append(
+                f"{quote(table.header[1 - column])} was ignored. If it counts the failures, give --layout counts."
+            )
     else:
-        remarks.notes.append(f"Read counts from {quote(table.header[next(iter(roles.values()))])}, dated by {quote(name)}.")
+        remarks.notes.append(
+            f"Read counts from {quote(table.header[next(iter(roles.values()))])}, dated by {quote(name)}."
+        )
     if options.effort:
         return finish(by_effort(ordered, counts, options, remarks), options, remarks)
 
     gaps = np.diff(seconds)
     if len(gaps) > 8 and gaps.max() > max(1000 * DAY, 0.8 * gaps.sum()):
-        remarks.warnings.append(f"Years pass without a defect after {_shown(seconds[gaps.argmax()])}. Check that date, or give --start.")
+        remarks.warnings.append(
+            f"Years pass without a defect after {_shown(seconds[gaps.argmax()])}. Check that date, or give --start."
+        )
     if counts is not None:
         days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
         per_date, names_period = np.bincount(where, counts), headers.unit_in(name) in ("weeks", "months")

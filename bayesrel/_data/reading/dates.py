@@ -17,8 +17,12 @@ from .numbers import read_numbers
 from .options import DATE_ORDERS, Options, Remarks
 from .table import Table, looks_dated, looks_numeric
 
-_CLOCK_STARTS = re.compile(r"(?:(?<=\d)T|(?<=[ ,\xa0])|(?<=[前後午])|^)\d{1,2}(?::\d\d|\.\d\d(?:\.\d\d)?(?= ?[^\d./ ]|$)(?<=[ ].{5})|h\d\d)")
-_CLOCK = re.compile(r"T?(\d{1,2})[:.h](\d\d)(?:[:.](\d\d)([.,]\d+)?)?\s*(.*?)\s*(?:(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?)?(?: ?\(?[A-Z]{3,4}\)?)?")
+_CLOCK_STARTS = re.compile(
+    r"(?:(?<=\d)T|(?<=[ ,\xa0])|(?<=[前後午])|^)\d{1,2}(?::\d\d|\.\d\d(?:\.\d\d)?(?= ?[^\d./ ]|$)(?<=[ ].{5})|h\d\d)"
+)
+_CLOCK = re.compile(
+    r"T?(\d{1,2})[:.h](\d\d)(?:[:.](\d\d)([.,]\d+)?)?\s*(.*?)\s*(?:(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?)?(?: ?\(?[A-Z]{3,4}\)?)?"
+)
 _ZONE = re.compile(r"\s*\b(?:Z|[A-Z]{3,5}|Uhr|h)$")
 _PIECES = re.compile(r"(\d{1,2}) ?[月월]|(?:thg|tháng) ?(\d{1,2})|(\d+)|([^\s\d/,-]+)")
 _YEARS = range(1950, 2200)
@@ -58,14 +62,20 @@ class _Day:
             return np.nan
         year = int(parts["y"]) + (0 if len(parts["y"]) == 4 else 2000 if int(parts["y"]) < 70 else 1900)
         try:
-            return (date(year, int(parts["m"]), int(parts["d"])) - EPOCH.date()).days * DAY if year in _YEARS else np.nan
+            return (
+                (date(year, int(parts["m"]), int(parts["d"])) - EPOCH.date()).days * DAY
+                if year in _YEARS
+                else np.nan
+            )
         except ValueError:
             return np.nan
 
 
 def _language(days: Iterable[_Day]) -> Months:
     """The first language that names the month of every date that needs one, or else of most."""
-    needy = list({day.words: day for day in days if len(day.numbers) == 2 and not day.month and day.words}.values())[:500]
+    needy = list(
+        {day.words: day for day in days if len(day.numbers) == 2 and not day.month and day.words}.values()
+    )[:500]
     best: tuple[int, Months] = (-1, {})
     for months in languages():
         if (named := sum(day.named_month(months) is not None for day in needy)) > best[0]:
@@ -81,13 +91,19 @@ def _clock(text: str) -> tuple[float, float]:
         return 0.0, 0.0
     if not (match := _CLOCK.fullmatch(text)):
         return np.nan, 0.0
-    hour, minute, second = int(match[1]), int(match[2]), int(match[3] or 0) + float("0." + (match[4] or ".0")[1:])
+    hour, minute, second = (
+        int(match[1]),
+        int(match[2]),
+        int(match[3] or 0) + float("0." + (match[4] or ".0")[1:]),
+    )
     if marker := _ZONE.sub("", match[5]):
         if (afternoon := is_afternoon(marker)) is None:
             return np.nan, 0.0
         hour = hour if hour > 12 else hour % 12 + 12 * afternoon
     offset = int(match[6] + "1") * (int(match[7]) * 3600 + int(match[8] or 0) * 60) if match[6] else 0
-    return (hour * 3600 + minute * 60 + second if hour < 24 and minute < 60 and second < 61 else np.nan), offset
+    return (
+        hour * 3600 + minute * 60 + second if hour < 24 and minute < 60 and second < 61 else np.nan
+    ), offset
 
 
 def _split(cell: str) -> tuple[str, str]:
@@ -97,7 +113,9 @@ def _split(cell: str) -> tuple[str, str]:
     if not (match := _CLOCK_STARTS.search(cell, 5)):
         return cell, ""
     day, clock = cell[: match.start()], cell[match.start() :]
-    if not day.isascii() and (marker := re.search(r"(오[전후]|午[前後]|[上下]午)\s*$", day)):  # these come before the time
+    if not day.isascii() and (
+        marker := re.search(r"(오[전후]|午[前後]|[上下]午)\s*$", day)
+    ):  # these come before the time
         return day[: marker.start()], f"{clock} {marker[1]}"
     return day, clock
 
@@ -108,9 +126,14 @@ def _codes(texts: Iterable[str]) -> tuple[list[str], np.ndarray]:
     return list(seen), codes
 
 
-def _midnights(table: Table, column: int, texts: list[str], codes: np.ndarray, options: Options, remarks: Remarks) -> Floats:
+def _midnights(
+    table: Table, column: int, texts: list[str], codes: np.ndarray, options: Options, remarks: Remarks
+) -> Floats:
     days = [_Day.of(text) for text in texts]
-    months, numeric = _language(days), [day for day in days if len(day.numbers) == 3 and len(day.numbers[0]) < 4]
+    months, numeric = (
+        _language(days),
+        [day for day in days if len(day.numbers) == 3 and len(day.numbers[0]) < 4],
+    )
     orders = [options.date_order] if options.date_order else list(DATE_ORDERS) if numeric else ["dmy"]
     if len(orders) > 1 and all(re.match(r"\D*\d+\.", text) for text in texts if text):
         orders.remove("mdy")  # no locale writes the month first with dots
@@ -119,47 +142,74 @@ def _midnights(table: Table, column: int, texts: list[str], codes: np.ndarray, o
     orders = [order for order in orders if failures[order] == min(failures.values())]
     if failures[orders[0]]:
         position = int(np.isnan(readings[orders[0]])[codes].argmax())
-        raise table.bad_cell(position, column, "a date in the same form as the others is needed, such as 2025-03-14 09:30")
+        raise table.bad_cell(
+            position, column, "a date in the same form as the others is needed, such as 2025-03-14 09:30"
+        )
 
     if "ymd" in orders and len(orders) > 1:
         # Days read as years scatter a project over decades.
         spans = {order: np.ptp(readings[order]) for order in orders}
         orders = [order for order in orders if spans[order] < 4 * min(spans.values()) + 1000 * DAY]
     if len(orders) > 1:  # other columns of dates are written the same way
-        others = [_Day.of(_split(cell)[0]) for i in range(len(table.header)) for cell in table.sample(i) if looks_dated(cell)]
+        others = [
+            _Day.of(_split(cell)[0])
+            for i in range(len(table.header))
+            for cell in table.sample(i)
+            if looks_dated(cell)
+        ]
         others = [day for day in others if len(day.numbers) == 3]
-        orders = [order for order in orders if not any(np.isnan(day.resolve(order, months)) for day in others)] or orders
+        orders = [
+            order for order in orders if not any(np.isnan(day.resolve(order, months)) for day in others)
+        ] or orders
     if (differs := readings[orders[0]] != readings[orders[-1]]).any():
         choices = " or ".join(f"--date-order {order}" for order in orders)
         rule = "that is ambiguous: nothing in the file shows whether the day or the month comes first"
         raise table.bad_cell(int(differs[codes].argmax()), column, rule, f"Say which with {choices}.")
     if numeric:
-        remarks.notes.append(f"Dates were read {dict(zip(DATE_ORDERS, ('day', 'month', 'year'), strict=True))[orders[0]]} first.")
+        remarks.notes.append(
+            f"Dates were read {dict(zip(DATE_ORDERS, ('day', 'month', 'year'), strict=True))[orders[0]]} first."
+        )
     return readings[orders[0]][codes]
 
 
 def _from_numbers(table: Table, column: int, options: Options, remarks: Remarks) -> Floats | None:
     values = read_numbers(table, column, options, remarks)
-    kinds = {"spreadsheet day numbers": (values - _EXCEL_EPOCH) * DAY, "Unix seconds": values, "Unix milliseconds": values / 1000}
+    kinds = {
+        "spreadsheet day numbers": (values - _EXCEL_EPOCH) * DAY,
+        "Unix seconds": values,
+        "Unix milliseconds": values / 1000,
+    }
     if ((values > 19_500_000) & (values < 22_000_000)).all():
         return None  # 20250314
     for kind, seconds in kinds.items():
         if ((seconds > 3e8) & (seconds < 5e9)).all():
             remarks.notes.append(f"The dates in {quote(table.header[column])} were read as {kind}.")
             return np.round(seconds, 3)
-    raise table.bad_cell(0, column, "a date is needed, such as 2025-03-14 09:30", "Format the column as dates, or give --layout times.")
+    raise table.bad_cell(
+        0,
+        column,
+        "a date is needed, such as 2025-03-14 09:30",
+        "Format the column as dates, or give --layout times.",
+    )
 
 
 def read_dates(table: Table, column: int, options: Options, remarks: Remarks) -> tuple[Floats, bool]:
     """Seconds since the epoch, and whether the dates have a time of day."""
-    if table.mostly(column, looks_numeric) and (seconds := _from_numbers(table, column, options, remarks)) is not None:
+    if (
+        table.mostly(column, looks_numeric)
+        and (seconds := _from_numbers(table, column, options, remarks)) is not None
+    ):
         return seconds, bool((seconds % DAY).any())
     day_texts, clock_texts = zip(*map(_split, table.cells(column)), strict=True)
     midnights = _midnights(table, column, *_codes(day_texts), options, remarks)
     texts, codes = _codes(clock_texts)
     clocks, offsets = np.array([_clock(text) for text in texts])[codes].T
     if np.isnan(clocks).any():
-        raise table.bad_cell(int(np.isnan(clocks).argmax()), column, "its time of day cannot be read; write it like 09:30 or 9:30 AM")
+        raise table.bad_cell(
+            int(np.isnan(clocks).argmax()),
+            column,
+            "its time of day cannot be read; write it like 09:30 or 9:30 AM",
+        )
     if not clocks.any():
         return midnights, False
     if offsets.any():

@@ -33,13 +33,23 @@ def _plausibility(head: str, delimiter: str) -> tuple[bool, int, bool, bool]:
     """Whether splitting gives a table, how many of its names are known, and whether it is regular and all values."""
     rows = [row for row in itertools.islice(_split(head, delimiter), SAMPLE) if filled(row)]
     top = find_header(rows)
-    body = [row for row in rows[0 if top is None else top + 1 :] if top is not None or any(map(looks_like_value, row))] or rows
+    body = [
+        row
+        for row in rows[0 if top is None else top + 1 :]
+        if top is not None or any(map(looks_like_value, row))
+    ] or rows
     width, cells = usual_width(body), [cell for row in body for cell in filled(row)]
     all_values = sum(map(looks_like_value, cells)) >= 0.7 * len(cells)
     if delimiter == _ONE_COLUMN:
         possible = all_values
     elif delimiter in (_ALIGNED, _SPACES):
-        possible = width > 1 and (top is None or len(rows[top]) == width) and not all(map(looks_like_value, map(" ".join, body)) if top is None and ":" in head else [False])
+        possible = (
+            width > 1
+            and (top is None or len(rows[top]) == width)
+            and not all(
+                map(looks_like_value, map(" ".join, body)) if top is None and ":" in head else [False]
+            )
+        )
     else:
         possible = width > 1 or (top is not None and len(rows[top]) > 1)
     known = 0 if top is None else sum(map(is_known, rows[top]))
@@ -65,11 +75,15 @@ def read_delimited(text: str, remarks: Remarks) -> Table:
             if "expected after" in str(error) and delimiter != "\t":  # such as a space after a closing quote
                 grid = list(_split(text, delimiter))
                 if len(grid) < lines:
-                    remarks.warnings.append("The file has stray quotes, which can join rows. Check the number of failures.")
+                    remarks.warnings.append(
+                        "The file has stray quotes, which can join rows. Check the number of failures."
+                    )
             elif delimiter == "\t":  # tab-separated text often leaves its quotes unescaped
                 grid = list(_split(text, delimiter, quoting=csv.QUOTE_NONE))
             else:
-                raise InputError(f"Row {len(grid) + 1} opens a quote that never closes. The file may be cut short; export it again.") from None
+                raise InputError(
+                    f"Row {len(grid) + 1} opens a quote that never closes. The file may be cut short; export it again."
+                ) from None
     finally:
         csv.field_size_limit(limit)
     return make_table(grid, delimiter, remarks)

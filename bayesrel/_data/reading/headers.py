@@ -12,7 +12,9 @@ from ..axis import find_unit
 def fold(text: str) -> str:
     """Without case or accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return unicodedata.normalize("NFC", "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f"))
+    return unicodedata.normalize(
+        "NFC", "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
+    )
 
 
 @functools.lru_cache(maxsize=4096)
@@ -42,19 +44,27 @@ NOT_CREATED = _vocabulary(
     "target aktualis* geändert geschlossen erledigt gelöst behoben fällig* mise_à_jour mis_à_jour fermé* corrig* échéance "
     "actualiz* atualiz* resuel* cerrad* aggiorn* risol* bijgewerkt обновл* реш* *更新* *解決* *解决* *수정* *해결* *업데이트* *변경*"
 )
-DATE = _vocabulary("date dates datetime timestamp when datum fecha data дата *날짜* *일자* *日付* *日期* period")
+DATE = _vocabulary(
+    "date dates datetime timestamp when datum fecha data дата *날짜* *일자* *日付* *日期* period"
+)
 PERIOD_START = _vocabulary("start* begin* commenc* from week_of ab")
 PERIOD_END = _vocabulary("end ending ended ends until to bis")
 ISSUE_TYPE = _vocabulary(
     "issue_type issuetype work_item_type type tracker vorgangstyp* tipo typ* tip ärendetyp probleemtype sakstype тип *유형* *タイプ* *类型* *類型*"
 )
-IDENTIFIER = _vocabulary("id iid key issue_key number clé schlüssel vorgangsschlüssel clave chave chiave klucz ключ *키 *キー *关键字")
-TRACKER_ONLY = _vocabulary("summary title subject status state assignee reporter priority short_desc zusammenfassung thema résumé")
+IDENTIFIER = _vocabulary(
+    "id iid key issue_key number clé schlüssel vorgangsschlüssel clave chave chiave klucz ключ *키 *キー *关键字"
+)
+TRACKER_ONLY = _vocabulary(
+    "summary title subject status state assignee reporter priority short_desc zusammenfassung thema résumé"
+)
 TOTAL_ROW = _vocabulary(
     "total* grand_total sum sums subtotal overall summe gesamt* insgesamt somme suma soma somma totaal summa razem celkem "
     "итого всего *합계* *총계* 계 *合計* *合计* *总计*"
 )
-_CUMULATIVE = _vocabulary("cum cumul* accum* acumul* kumul* cumm* total* running gesamt* summe to_date so_far накоп* *누적* *累積* *累计* *累計*")
+_CUMULATIVE = _vocabulary(
+    "cum cumul* accum* acumul* kumul* cumm* total* running gesamt* summe to_date so_far накоп* *누적* *累積* *累计* *累計*"
+)
 _GAP = _vocabulary(
     "interval* between interfailure inter_failure interarrival inter_arrival tbf gap* since_last since_previous length duration "
     "abstand zwischen* dauer entre durée интервал* *간격* *間隔* *间隔*"
@@ -68,7 +78,9 @@ _FAILURE = _vocabulary(
     "anomalie* erreur* panne* fallo* falla* falha* defeito* erro* difett* guast* fouten błęd* ошиб* отказ* дефект* "
     "*고장* *결함* *오류* *故障* *障害* *不具合* *バグ* *缺陷*"
 )
-_COUNT = _vocabulary("count counts number_of no_of num_of frequency anzahl nombre cantidad aantal liczba количество *건수* *개수* *件数* *数量* *수 *数")
+_COUNT = _vocabulary(
+    "count counts number_of no_of num_of frequency anzahl nombre cantidad aantal liczba количество *건수* *개수* *件数* *数量* *수 *数"
+)
 _INDEX = _vocabulary("number no nr num n index id nummer numéro номер *번호* *番号* *序号*")
 _PER = _vocabulary("per pro par por")
 _UNIT_WORDS = {
@@ -80,7 +92,15 @@ _UNIT_WORDS = {
     "weeks": _vocabulary("*woche* semaine* semana* settiman* недел* 주 주차 週 周"),
     "months": _vocabulary("monat* mois mes meses mese месяц* 월 月"),
 }
-_EXACT = {"fn": "index", "i": "index", "if": "interval", "ft": "time", "t": "time", "fc": "count", "cfc": "cumulative"}
+_EXACT = {
+    "fn": "index",
+    "i": "index",
+    "if": "interval",
+    "ft": "time",
+    "t": "time",
+    "fc": "count",
+    "cfc": "cumulative",
+}
 _EXACT |= {"indicator": "indicator", "ttf": "time", "mtbf": ""}
 
 
@@ -91,7 +111,9 @@ def unit_in(name: str) -> str | None:
         if pattern.search(text):
             return unit
     parts = text.split()
-    return next((unit for word in reversed(parts) if len(word) + len(parts) > 2 and (unit := find_unit(word))), None)
+    return next(
+        (unit for word in reversed(parts) if len(word) + len(parts) > 2 and (unit := find_unit(word))), None
+    )
 
 
 def is_cumulative(name: str) -> bool:
@@ -116,7 +138,13 @@ def role(name: str) -> str:
         return "cumulative"
     if counted:
         return "count"
-    return "index" if _INDEX.search(text) and not (failures and failures[0].endswith("s")) else "count" if failures else ""
+    return (
+        "index"
+        if _INDEX.search(text) and not (failures and failures[0].endswith("s"))
+        else "count"
+        if failures
+        else ""
+    )
 
 
 def is_known(name: str) -> bool:

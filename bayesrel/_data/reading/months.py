@@ -10,7 +10,15 @@ from .headers import fold
 _LANGUAGES = "de fr es pt it nl sv da nb fi et is pl cs sk hu ro tr ru uk el ca id th zh ja ko vi"
 _ENGLISH = "january february march april may june july august september october november december"
 # Java's older abbreviations, where they are not the start of the month's name.
-_EXTRA = {"de": {"mrz": 3, "janner": 1}, "cs": {roman: month for month, roman in enumerate(["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"], 1)}}
+_EXTRA = {
+    "de": {"mrz": 3, "janner": 1},
+    "cs": {
+        roman: month
+        for month, roman in enumerate(
+            ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"], 1
+        )
+    },
+}
 
 Months = dict[str, int]
 
@@ -31,8 +39,14 @@ def _with_prefixes(names: list[tuple[str, int]]) -> Months:
 def _months(language: str) -> Months:
     from babel.dates import get_month_names
 
-    tables = [get_month_names(width, context, language) for width in ("wide", "abbreviated") for context in ("format", "stand-alone")]  # type: ignore[arg-type]
-    return _with_prefixes([(token(name), month) for table in tables for month, name in table.items()]) | _EXTRA.get(language, {})
+    tables = [
+        get_month_names(width, context, language)
+        for width in ("wide", "abbreviated")
+        for context in ("format", "stand-alone")
+    ]  # type: ignore[arg-type]
+    return _with_prefixes(
+        [(token(name), month) for table in tables for month, name in table.items()]
+    ) | _EXTRA.get(language, {})
 
 
 def languages() -> Iterator[Months]:
@@ -45,10 +59,23 @@ def languages() -> Iterator[Months]:
 def _foreign_half_days() -> dict[str, bool]:
     from babel import Locale
 
-    markers = {"vorm": False, "nachm": True, "fm": False, "em": True, "дп": False, "пп": True, "odp": True, "dop": False}
+    markers = {
+        "vorm": False,
+        "nachm": True,
+        "fm": False,
+        "em": True,
+        "дп": False,
+        "пп": True,
+        "odp": True,
+        "dop": False,
+    }
     for language in _LANGUAGES.split():
         for names in Locale(language).day_periods["format"].values():
-            markers |= {token(names[half]): half == "pm" for half in ("am", "pm") if half in names and len(token(names[half])) > 1}
+            markers |= {
+                token(names[half]): half == "pm"
+                for half in ("am", "pm")
+                if half in names and len(token(names[half])) > 1
+            }
     return markers
 
 

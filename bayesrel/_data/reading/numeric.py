@@ -15,19 +15,39 @@ from .roles import Roles, assign_roles
 from .series import Series, by_effort, without_empty_intervals
 from .table import Table, looks_numeric
 
-_MEANINGS = {"time": "times", "interval": "lengths of time", "count": "counts", "cumulative": "running totals"}
+_MEANINGS = {
+    "time": "times",
+    "interval": "lengths of time",
+    "count": "counts",
+    "cumulative": "running totals",
+}
 
 
-def _check_twins(table: Table, roles: Roles, names: tuple[str, str], totals: Floats, steps: Floats, slack: float, remarks: Remarks) -> None:
+def _check_twins(
+    table: Table,
+    roles: Roles,
+    names: tuple[str, str],
+    totals: Floats,
+    steps: Floats,
+    slack: float,
+    remarks: Remarks,
+) -> None:
     """A running total and its steps must agree, up to `slack` for rounding."""
     gaps = np.abs(np.diff(totals, prepend=0) - steps) - 1e-9 * totals
     one, other = (quote(table.header[roles[name]]) for name in names)
     if (gaps > slack).any():
         position = int((gaps > slack).argmax())
         expected = steps[position] + (totals[position - 1] if position else 0)
-        raise table.bad_cell(position, roles[names[0]], f"{other} makes it {expected:g}, so the two columns disagree", "Correct one, or choose one with --column.")
+        raise table.bad_cell(
+            position,
+            roles[names[0]],
+            f"{other} makes it {expected:g}, so the two columns disagree",
+            "Correct one, or choose one with --column.",
+        )
     if (gaps > 0).any():
-        remarks.warnings.append(f"{one} and {other} disagree in the last digit, first in row {table.numbers[int((gaps > 0).argmax())]}. {one} was used.")
+        remarks.warnings.append(
+            f"{one} and {other} disagree in the last digit, first in row {table.numbers[int((gaps > 0).argmax())]}. {one} was used."
+        )
 
 
 def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Floats | None:
@@ -38,7 +58,9 @@ def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) 
         if (falls := np.diff(totals, prepend=0) < 0).any():
             position = int(falls.argmax())
             raise table.bad_cell(
-                position, roles["cumulative"], f"a running total cannot fall, and it was {totals[position - 1]:g}",
+                position,
+                roles["cumulative"],
+                f"a running total cannot fall, and it was {totals[position - 1]:g}",
                 "Correct it, or give --layout counts if these are counts per interval.",
             )
         if counts is not None:
@@ -47,14 +69,20 @@ def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) 
     if counts is not None:
         name = quote(table.header[roles["count"]])
         if not options.layout and len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0]:
-            remarks.warnings.append(f"{name} never falls. It was read as counts per interval; for running totals give --layout cumulative.")
+            remarks.warnings.append(
+                f"{name} never falls. It was read as counts per interval; for running totals give --layout cumulative."
+            )
         stated = table.total_row[roles["count"]].strip() if table.total_row and not options.where else ""
         if stated.isdecimal() and len(stated) < 15 and int(stated) != counts.sum():
-            remarks.warnings.append(f"The total row says {stated}, but {name} adds up to {counts.sum():g}, so the two disagree.")
+            remarks.warnings.append(
+                f"The total row says {stated}, but {name} adds up to {counts.sum():g}, so the two disagree."
+            )
     return counts
 
 
-def without_bare_total(table: Table, time_column: int, roles: Roles, options: Options, remarks: Remarks) -> Table:
+def without_bare_total(
+    table: Table, time_column: int, roles: Roles, options: Options, remarks: Remarks
+) -> Table:
     """Leave out a last row that has no time and holds the sum of the counts."""
     if "count" in roles and len(table.rows) > 2 and not table.rows[-1][time_column].strip():
         counts = read_numbers(table, roles["count"], options, remarks, whole=True)
@@ -66,23 +94,38 @@ def without_bare_total(table: Table, time_column: int, roles: Roles, options: Op
 
 def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Table:
     """Oldest first, if the file shows another order."""
-    key = next((roles[its] for its in ("time", "index", "cumulative") if its in roles and all(map(looks_numeric, table.sample(roles[its])))), None)
+    key = next(
+        (
+            roles[its]
+            for its in ("time", "index", "cumulative")
+            if its in roles and all(map(looks_numeric, table.sample(roles[its])))
+        ),
+        None,
+    )
     if key is None or (key == roles.get("index") and not all(table.cells(key))):
         return table
     values = read_numbers(table, key, options, remarks)
     steps = np.diff(values)
     if (steps >= 0).all():
         if key == roles.get("index") and (steps > 1).any() and "interval" in roles and not options.where:
-            remarks.warnings.append(f"{quote(table.header[key])} skips a number at row {table.numbers[int((steps > 1).argmax()) + 1]}, so rows may be missing.")
+            remarks.warnings.append(
+                f"{quote(table.header[key])} skips a number at row {table.numbers[int((steps > 1).argmax()) + 1]}, so rows may be missing."
+            )
         return table
     if (steps <= 0).all():
         remarks.notes.append("The rows run newest first.")
         return table.select(range(len(values) - 1, -1, -1))
     if key == roles.get("cumulative"):
         return table
-    if key == roles.get("time") and not options.layout and not (len(roles) > 1 and "index" not in roles or "interval" in roles):
+    if (
+        key == roles.get("time")
+        and not options.layout
+        and not ((len(roles) > 1 and "index" not in roles) or "interval" in roles)
+    ):
         raise table.bad_cell(
-            int((steps < 0).argmax()) + 1, key, "that is earlier than the row before, so these could be unsorted failure times or the times between failures",
+            int((steps < 0).argmax()) + 1,
+            key,
+            "that is earlier than the row before, so these could be unsorted failure times or the times between failures",
             "Say which with --layout times or --layout intervals.",
         )
     remarks.warnings.append(f"The rows were out of order, and were sorted by {quote(table.header[key])}.")
@@ -90,7 +133,10 @@ def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) ->
 
 
 def _last_digit(table: Table, column: int) -> float:
-    decimals = max(len(cell) - max(cell.rfind("."), cell.rfind(",")) - 1 if "." in cell or "," in cell else 0 for cell in table.sample(column))
+    decimals = max(
+        len(cell) - max(cell.rfind("."), cell.rfind(",")) - 1 if "." in cell or "," in cell else 0
+        for cell in table.sample(column)
+    )
     return 10.0**-decimals
 
 
@@ -110,19 +156,33 @@ def _read_times(table: Table, roles: Roles, options: Options, remarks: Remarks) 
     return np.cumsum(lengths)
 
 
-def _interval_ends(table: Table, roles: Roles, times: Floats, counts: Floats, options: Options, remarks: Remarks) -> Floats:
+def _interval_ends(
+    table: Table, roles: Roles, times: Floats, counts: Floats, options: Options, remarks: Remarks
+) -> Floats:
     steps = np.diff(times)
-    if "time" in roles and len(steps) and (steps == 0).any() and "interval" not in roles and not options.layout:
+    if (
+        "time" in roles
+        and len(steps)
+        and (steps == 0).any()
+        and "interval" not in roles
+        and not options.layout
+    ):
         raise table.bad_cell(
-            int((steps == 0).argmax()) + 1, roles["time"], "the row before ends at the same time",
+            int((steps == 0).argmax()) + 1,
+            roles["time"],
+            "the row before ends at the same time",
             "If these are lengths of intervals, give --layout intervals; to add such rows up, give --layout counts.",
         )
     regular = len(steps) > 0 and np.allclose(steps, steps[0]) and steps[0] > 0
     if times[0] == 0 and counts[0] > 0 and regular:
-        remarks.warnings.append("The first row has failures at time 0, so each time was read as the start of its interval.")
+        remarks.warnings.append(
+            "The first row has failures at time 0, so each time was read as the start of its interval."
+        )
         return times + steps[0]
     if regular and len(steps) > 2 and times[0] > 3 * steps[0]:
-        remarks.warnings.append(f"The first interval runs from 0 to {times[0]:g} and the others last {steps[0]:g}. Times must count from the start of testing.")
+        remarks.warnings.append(
+            f"The first interval runs from 0 to {times[0]:g} and the others last {steps[0]:g}. Times must count from the start of testing."
+        )
     return times
 
 
@@ -132,17 +192,30 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
         table = without_bare_total(table, roles["time"], roles, options, remarks)
     table = _in_order(table, roles, options, remarks)
     counts = read_counts(table, roles, options, remarks)
-    used = {its: column for its, column in roles.items() if its in _MEANINGS and not (options.effort and its in ("time", "interval"))}
+    used = {
+        its: column
+        for its, column in roles.items()
+        if its in _MEANINGS and not (options.effort and its in ("time", "interval"))
+    }
     if used:
-        remarks.notes.append("Read " + " and ".join(f"{_MEANINGS[its]} from {quote(table.header[i])}" for its, i in used.items()) + ".")
-    spoken_for = {*roles.values(), *(table.named_columns("--effort", options.effort) if options.effort else [])}
+        remarks.notes.append(
+            "Read "
+            + " and ".join(f"{_MEANINGS[its]} from {quote(table.header[i])}" for its, i in used.items())
+            + "."
+        )
+    spoken_for = {
+        *roles.values(),
+        *(table.named_columns("--effort", options.effort) if options.effort else []),
+    }
     if ignored := [name for i, name in enumerate(table.header) if i not in spoken_for]:
         remarks.notes.append(f"Ignored {listing(ignored, 6)}.")
     if options.effort:
         return by_effort(table, counts, options, remarks)
 
     times = _read_times(table, roles, options, remarks)
-    sources = [table.header[roles[its]] for its in ("time", "interval") if its in roles] + [title for title in table.titles if len(title.split()) == 1]
+    sources = [table.header[roles[its]] for its in ("time", "interval") if its in roles] + [
+        title for title in table.titles if len(title.split()) == 1
+    ]
     series = Series(times, counts, next(filter(None, map(unit_in, sources)), None))
     if "indicator" in roles:  # a 1 marks a failure at the very end of the interval
         marks = read_numbers(table, roles["indicator"], options, remarks, whole=True)
@@ -150,13 +223,22 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
             raise table.bad_cell(int((marks > 1).argmax()), roles["indicator"], "an indicator must be 0 or 1")
         if counts is None or not counts.any():
             if not marks.any():
-                raise InputError("No row has a fault or an indicator of 1, so there are 0 failures. A model needs at least one.")
+                raise InputError(
+                    "No row has a fault or an indicator of 1, so there are 0 failures. A model needs at least one."
+                )
             return replace(series, times=times[marks == 1], counts=None, end=times[-1])
         counts = counts + marks
     if counts is None:
         return series
-    if set(roles) - {"index"} == {"time", "cumulative"} and len(counts) > 3 and (counts == 1).all() and len(set(np.diff(times))) > 1:
+    if (
+        set(roles) - {"index"} == {"time", "cumulative"}
+        and len(counts) > 3
+        and (counts == 1).all()
+        and len(set(np.diff(times))) > 1
+    ):
         remarks.notes.append("The running total rises by one in each row, so the times are failure times.")
         return replace(series, counts=None)
-    times, counts = without_empty_intervals(_interval_ends(table, roles, times, counts, options, remarks), counts, remarks)
+    times, counts = without_empty_intervals(
+        _interval_ends(table, roles, times, counts, options, remarks), counts, remarks
+    )
     return replace(series, times=times, counts=counts)

@@ -27,7 +27,11 @@ class Options:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        for flag, value, known in (("--layout", self.layout, LAYOUTS), ("--date-order", self.date_order, DATE_ORDERS), ("--decimal", self.decimal, (".", ","))):
+        for flag, value, known in (
+            ("--layout", self.layout, LAYOUTS),
+            ("--date-order", self.date_order, DATE_ORDERS),
+            ("--decimal", self.decimal, (".", ",")),
+        ):
             if value not in (None, *known):
                 raise unknown(flag, value, known)
 

@@ -51,7 +51,9 @@ def _table(source: Any, options: Options, remarks: Remarks) -> Table:
     text = decode(content, options.encoding, remarks)
     del content
     if re.match(r"\s*<[?!a-zA-Z]", text):
-        raise InputError("The file is XML or a web page, perhaps a login page, and not a table. Export CSV, JSON or .xlsx.")
+        raise InputError(
+            "The file is XML or a web page, perhaps a login page, and not a table. Export CSV, JSON or .xlsx."
+        )
     return read_json(text, remarks) if _STARTS_LIKE_JSON.match(text) else read_delimited(text, remarks)
 
 
@@ -59,11 +61,19 @@ def _adjusted(data: Data, options: Options) -> Data:
     """A record with a new end, start or unit."""
     for name, value in vars(options).items():
         if value and name not in ("end", "start", "unit"):
-            raise InputError(f"--{name.replace('_', '-')} is {quote(value)}, but these data have already been read. Drop it.")
+            raise InputError(
+                f"--{name.replace('_', '-')} is {quote(value)}, but these data have already been read. Drop it."
+            )
     if options == Options():
         return data
-    series = Series(data.times, data.counts * 1.0 if isinstance(data, FailureCounts) else None, data.unit, data.end)
-    return finish(series, Options(options.end, options.start or data.start, options.unit), Remarks([*data.notes], [*data.warnings]))
+    series = Series(
+        data.times, data.counts * 1.0 if isinstance(data, FailureCounts) else None, data.unit, data.end
+    )
+    return finish(
+        series,
+        Options(options.end, options.start or data.start, options.unit),
+        Remarks([*data.notes], [*data.warnings]),
+    )
 
 
 def read(
@@ -115,7 +125,19 @@ def read(
     if isinstance(where, Mapping):
         where = [f"{name}={value}" for name, value in where.items()]
     column, sheet, effort = (None if name is None else str(name) for name in (column, sheet, effort))
-    options = Options(end, start, unit, layout, column, sheet, (where,) if isinstance(where, str) else tuple(where or ()), effort, date_order, decimal, encoding)
+    options = Options(
+        end,
+        start,
+        unit,
+        layout,
+        column,
+        sheet,
+        (where,) if isinstance(where, str) else tuple(where or ()),
+        effort,
+        date_order,
+        decimal,
+        encoding,
+    )
     if isinstance(source, str) and source.startswith("example:"):
         source = datasets.load(source.removeprefix("example:"))
     if isinstance(source, FailureTimes | FailureCounts):

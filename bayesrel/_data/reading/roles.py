@@ -29,7 +29,9 @@ def counts_rows(values: Floats) -> bool:
 
 def _is_index(table: Table, column: int) -> bool:
     cells = table.cells(column)
-    return all(cell.isdecimal() and len(cell) < 12 for cell in cells) and counts_rows(np.array(cells, dtype=float))
+    return all(cell.isdecimal() and len(cell) < 12 for cell in cells) and counts_rows(
+        np.array(cells, dtype=float)
+    )
 
 
 def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
@@ -43,27 +45,51 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
     first, last = numeric[0], numeric[-1]
     if options.layout in ("counts", "cumulative") and len(numeric) <= 2:
         return ({"time": first} if first != last else {}) | {_ROLE_OF_LAYOUT[options.layout]: last}
-    if options.layout in ("times", "intervals") and (first == last or (len(numeric) == 2 and _is_index(table, first))):
+    if options.layout in ("times", "intervals") and (
+        first == last or (len(numeric) == 2 and _is_index(table, first))
+    ):
         return {_ROLE_OF_LAYOUT[options.layout]: last}
     columns = [_peek(table, i, options) for i in numeric[:4]]
     rising = [bool((np.diff(values) >= 0).all()) for values in columns]
-    if not table.named and len(numeric) in (3, 4) and columns[0][0] == 1 and set(np.diff(columns[0])) <= {0, 1} and set(columns[-1]) <= set(range(10)):
+    if (
+        not table.named
+        and len(numeric) in (3, 4)
+        and columns[0][0] == 1
+        and set(np.diff(columns[0])) <= {0, 1}
+        and set(columns[-1]) <= set(range(10))
+    ):
         # CASRE: a number, then a gap or a count and a length, then a severity.
         if len(numeric) == 4 and options.layout in (None, "counts"):
             remarks.notes.append("CASRE's layout: interval, count, length, severity.")
             if len(set(columns[2])) > 1 and not options.effort:
-                remarks.warnings.append("The intervals differ in test length. Time is the interval's number; --effort 3 counts the lengths instead.")
+                remarks.warnings.append(
+                    "The intervals differ in test length. Time is the interval's number; --effort 3 counts the lengths instead."
+                )
             return {"period": first, "count": numeric[1]}
-        if len(numeric) == 3 and (options.layout == "intervals" or (not options.layout and any(map(unit_in, table.titles)))):
+        if len(numeric) == 3 and (
+            options.layout == "intervals" or (not options.layout and any(map(unit_in, table.titles)))
+        ):
             remarks.notes.append("CASRE's layout: failure, time since the last, severity.")
             return {"index": first, "interval": numeric[1]}
     if first == last:
         if rising[0]:
-            remarks.warnings.append("The numbers rise, so they were read as failure times. If they are gaps or counts, say so with --layout.")
+            remarks.warnings.append(
+                "The numbers rise, so they were read as failure times. If they are gaps or counts, say so with --layout."
+            )
             return {"time": first}
-        raise InputError(f"The numbers {listing(table.cells(first)[:4])} do not rise, so they could be unsorted failure times, or the times between failures. {_ASK}.")
-    if len(numeric) == 2 and not options.layout and rising == [True, False] and not counts_rows(columns[0]) and not (columns[1] % 1).any():
-        remarks.warnings.append("The two columns were read as the end of each interval and its count. If they are not, name them in a header.")
+        raise InputError(
+            f"The numbers {listing(table.cells(first)[:4])} do not rise, so they could be unsorted failure times, or the times between failures. {_ASK}."
+        )
+    if (
+        len(numeric) == 2
+        and not options.layout
+        and rising == [True, False]
+        and not counts_rows(columns[0])
+        and not (columns[1] % 1).any()
+    ):
+        remarks.warnings.append(
+            "The two columns were read as the end of each interval and its count. If they are not, name them in a header."
+        )
         return {"time": first, "count": last}
     raise InputError(
         f"It is not clear what the columns {listing(table.header[i] for i in numeric)} hold. {_ASK}, and name the "
@@ -80,12 +106,26 @@ def _by_name(table: Table, options: Options, taken: int | None) -> dict[str, lis
     for its, columns in found.items():
         # Text in a column such as "Error message" is no count; text in the only candidate is a bad cell.
         numeric = [i for i in columns if table.mostly(i, looks_numeric)]
-        exact = [i for i in columns if words(table.header[i]) in ("time", "count", "t", "ft", "if", "fc", "cfc") and table.sample(i)]
+        exact = [
+            i
+            for i in columns
+            if words(table.header[i]) in ("time", "count", "t", "ft", "if", "fc", "cfc") and table.sample(i)
+        ]
         found[its] = numeric or exact or (columns if len(table.header) == 1 else [])
     counted = found.get("count", [])
-    if counted and words(table.header[counted[0]]) in ("failure", "defect", "error", "bug", "fault") and _is_index(table, counted[0]) and ("time" in found or "interval" in found) and "indicator" not in found:
+    if (
+        counted
+        and words(table.header[counted[0]]) in ("failure", "defect", "error", "bug", "fault")
+        and _is_index(table, counted[0])
+        and ("time" in found or "interval" in found)
+        and "indicator" not in found
+    ):
         found["index"] = [counted.pop(0)]
-    if (counted or found.get("cumulative")) and found.get("interval") and _is_index(table, found["interval"][0]):
+    if (
+        (counted or found.get("cumulative"))
+        and found.get("interval")
+        and _is_index(table, found["interval"][0])
+    ):
         found["index"] = [found["interval"].pop(0)]  # "Interval" numbers the rows
     return {its: columns for its, columns in found.items() if columns}
 
@@ -97,7 +137,11 @@ def _pysrat(table: Table, roles: Roles, options: Options, remarks: Remarks) -> R
         roles["indicator"] = table.named_columns("", "type")[0]
     if "time" not in roles or options.layout or not ("indicator" in roles or names == {"time", "fault"}):
         return roles
-    if "indicator" not in roles and len(table.rows) > 3 and (np.diff(_peek(table, roles["time"], options)) > 0).all():
+    if (
+        "indicator" not in roles
+        and len(table.rows) > 3
+        and (np.diff(_peek(table, roles["time"], options)) > 0).all()
+    ):
         raise InputError(
             "Under pysrat's header time,fault the time is each interval's length, but here it only rises, as their ends "
             "would. Say which: --layout intervals for lengths, or --layout counts for ends."
@@ -116,7 +160,11 @@ def assign_roles(table: Table, options: Options, remarks: Remarks, date_column: 
         its = wanted or role(table.header[chosen])
         if its not in _TWINS:
             raise InputError(f"It is not clear what the column {quote(table.header[chosen])} holds. {_ASK}.")
-        found = {name: rest for name, columns in found.items() if name != _TWINS[its] and (rest := [i for i in columns if i != chosen])}
+        found = {
+            name: rest
+            for name, columns in found.items()
+            if name != _TWINS[its] and (rest := [i for i in columns if i != chosen])
+        }
         found[its] = [chosen]
         if wanted == "time":
             found = {name: columns for name, columns in found.items() if name in ("time", "index")}
@@ -130,12 +178,19 @@ def assign_roles(table: Table, options: Options, remarks: Remarks, date_column: 
 
     for its in ("count", "cumulative"):
         if len(found.get(its, [])) > 1:
-            raise InputError(f"Several columns could count the failures: {listing(table.header[i] for i in found[its])}. Choose one with --column.")
+            raise InputError(
+                f"Several columns could count the failures: {listing(table.header[i] for i in found[its])}. Choose one with --column."
+            )
     if len(times := found.get("time", [])) > 1 and not {"count", "cumulative"} & set(found):
         totals = [i for i in times if is_cumulative(table.header[i])]
         if len(times) > 2 or len(totals) != 1:
-            raise InputError(f"Several columns could hold the failure times: {listing(table.header[i] for i in times)}. Choose one with --column.")
-        found["time"], found["interval"] = totals, found.get("interval") or [i for i in times if i not in totals]
+            raise InputError(
+                f"Several columns could hold the failure times: {listing(table.header[i] for i in times)}. Choose one with --column."
+            )
+        found["time"], found["interval"] = (
+            totals,
+            found.get("interval") or [i for i in times if i not in totals],
+        )
     roles = {its: columns[0] for its, columns in found.items()}
     if date_column is not None:
         others = [i for i in range(len(table.header)) if i != date_column and table.mostly(i, looks_numeric)]

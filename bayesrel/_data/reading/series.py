@@ -28,7 +28,9 @@ def without_empty_intervals(times: Floats, counts: Floats, remarks: Remarks) -> 
     """Intervals of no length join the one before, or at the start the one after."""
     last_of_each = np.append(np.diff(times) > 0, True) & (times > 0)
     if not last_of_each.any():
-        raise InputError("Every interval has length 0, but testing must take some time. Check the column of times.")
+        raise InputError(
+            "Every interval has length 0, but testing must take some time. Check the column of times."
+        )
     if joined := int((~last_of_each).sum()):
         remarks.notes.append(f"{plural(joined, 'interval')} of no length joined a neighbour.")
     return times[last_of_each], np.diff(np.cumsum(counts)[last_of_each], prepend=0)
@@ -37,13 +39,17 @@ def without_empty_intervals(times: Floats, counts: Floats, remarks: Remarks) -> 
 def by_effort(table: Table, counts: Floats | None, options: Options, remarks: Remarks) -> Series:
     """The rows, already in order of time, on an axis of accumulated effort."""
     if options.start is not None:
-        raise InputError(f"--start is {quote(options.start)}, but with --effort the axis is effort, which has no calendar. Drop one.")
+        raise InputError(
+            f"--start is {quote(options.start)}, but with --effort the axis is effort, which has no calendar. Drop one."
+        )
     column = table.named_columns("--effort", str(options.effort))[0]
     name, effort = table.header[column], read_numbers(table, column, options, remarks)
     falls = np.diff(effort, prepend=0) < 0
     if not is_cumulative(name):
         if len(effort) > 5 and (np.diff(effort) > 0).all():
-            remarks.warnings.append(f"{quote(name)} only rises. It was summed row by row; if it is a running total, put 'cumulative' in its name.")
+            remarks.warnings.append(
+                f"{quote(name)} only rises. It was summed row by row; if it is a running total, put 'cumulative' in its name."
+            )
         effort = np.cumsum(effort)
     elif falls.any():
         raise table.bad_cell(int(falls.argmax()), column, "accumulated effort cannot fall")

@@ -21,14 +21,34 @@ MOST_BYTES = 512 * 2**20
 MOST_ROWS = 5_000_000
 MOST_CELLS = 60_000_000
 SAVED_FIT = b"\x89HDF\r\n\x1a\n"
-DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, RuntimeError, NotImplementedError, ValueError)
+DAMAGE = (
+    OSError,
+    EOFError,
+    lzma.LZMAError,
+    zlib.error,
+    zipfile.BadZipFile,
+    RuntimeError,
+    NotImplementedError,
+    ValueError,
+)
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp949", "cp932", "gb18030", "cp950", "cp1254", "mac_roman", "cp850")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp949",
+    "cp932",
+    "gb18030",
+    "cp950",
+    "cp1254",
+    "mac_roman",
+    "cp850",
+)
 
 
 def too_large(what: str) -> InputError:
@@ -81,13 +101,19 @@ def read_bytes(source: Any) -> bytes:
                 return read_limited(opener(io.BytesIO(content)))
         if content.startswith(b"PK\x03\x04"):
             archive = zipfile.ZipFile(io.BytesIO(content))
-            members = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+            members = [
+                name
+                for name in archive.namelist()
+                if not name.endswith("/") and not name.startswith("__MACOSX")
+            ]
             if len(members) == 1:
                 return read_limited(archive.open(members[0]))
     except InputError:
         raise
     except DAMAGE as error:
-        raise InputError(f"The compressed file is damaged or cut short ({error}). Export or download it again.") from None
+        raise InputError(
+            f"The compressed file is damaged or cut short ({error}). Export or download it again."
+        ) from None
     return content
 
 
@@ -103,7 +129,9 @@ def _guess_code_page(content: bytes) -> str:
     best = [page for page, score in scores.items() if score == max(scores.values())]
     foreign = [line for line in content[:200_000].splitlines() if not line.isascii()]
     # Scattered accents are too little for statistics, which then favour exotic pages.
-    if len(best) == 1 or ("cp1252" in best and not any(bytes(b >> 7 for b in line).count(b"\1\1\1") for line in foreign)):
+    if len(best) == 1 or (
+        "cp1252" in best and not any(bytes(b >> 7 for b in line).count(b"\1\1\1") for line in foreign)
+    ):
         return best[0]
     from charset_normalizer import from_bytes
 
@@ -113,7 +141,9 @@ def _guess_code_page(content: bytes) -> str:
 
 def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
     if content.startswith(SAVED_FIT):
-        raise InputError("This is a saved fit, not failure data. Give it to release, fit or forecast, or open it with bayesrel.load.")
+        raise InputError(
+            "This is a saved fit, not failure data. Give it to release, fit or forecast, or open it with bayesrel.load."
+        )
     chosen = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if chosen is None and content[:400].count(0) > len(content[:400]) / 4:
         chosen = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
@@ -126,7 +156,9 @@ def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
             text = content.decode(chosen := _guess_code_page(content))
             remarks.notes.append(f"The text was read as {chosen}; --encoding overrides that.")
     except (UnicodeError, LookupError):
-        raise InputError(f"The file is not text in the encoding {quote(chosen)}. Name the right one with --encoding, or save it as UTF-8.") from None
+        raise InputError(
+            f"The file is not text in the encoding {quote(chosen)}. Name the right one with --encoding, or save it as UTF-8."
+        ) from None
     if "\0" in (text := text.rstrip("\0\x1a")):
         raise InputError("The file is not text, JSON or an Excel workbook. Export it as CSV.")
     return text.lstrip("\ufeff")

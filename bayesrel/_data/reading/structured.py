@@ -14,7 +14,18 @@ from .source import check_size
 from .table import LIST_SEPARATOR, Row, Table, make_table
 
 _NAMES = ("name", "login", "displayName", "title", "value", "key")
-_WRAPPERS = ("issues", "bugs", "items", "value", "workItems", "nodes", "data", "records", "results", "repository")
+_WRAPPERS = (
+    "issues",
+    "bugs",
+    "items",
+    "value",
+    "workItems",
+    "nodes",
+    "data",
+    "records",
+    "results",
+    "repository",
+)
 _SPACE = re.compile(r"[\s,]*")
 
 
@@ -23,7 +34,13 @@ def cell_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, float):
-        return "" if value != value else str(int(value)) if value.is_integer() and abs(value) < 1e15 else str(value)
+        return (
+            ""
+            if value != value
+            else str(int(value))
+            if value.is_integer() and abs(value) < 1e15
+            else str(value)
+        )
     if isinstance(value, Mapping):
         return cell_text(next((value[key] for key in (*_NAMES, "nodes") if key in value), "present"))
     if isinstance(value, list | tuple):
@@ -35,17 +52,27 @@ def cell_text(value: Any) -> str:
 def _from_columns(columns: Sequence[tuple[Any, Sequence[Any]]]) -> Table:
     lengths = {len(values) for _, values in columns}
     if len(lengths) != 1 or lengths == {0}:
-        raise InputError(f"The columns have {listing(sorted(lengths)) or 'no'} rows, but they must be equally long and hold at least one failure.")
+        raise InputError(
+            f"The columns have {listing(sorted(lengths)) or 'no'} rows, but they must be equally long and hold at least one failure."
+        )
     check_size(size := lengths.pop(), size * len(columns))
     named = any(isinstance(name, str) for name, _ in columns)
     header = [str(name) if named else f"column {place}" for place, (name, _) in enumerate(columns, 1)]
-    return Table(header, list(zip(*(map(cell_text, values) for _, values in columns), strict=True)), range(1, size + 1), named)
+    return Table(
+        header,
+        list(zip(*(map(cell_text, values) for _, values in columns), strict=True)),
+        range(1, size + 1),
+        named,
+    )
 
 
 def _from_records(records: Sequence[Any], remarks: Remarks) -> Table:
     if records and all(isinstance(record, Mapping) for record in records):
         # Jira and Azure DevOps keep everything of interest under "fields".
-        flat = [{**record, **record["fields"]} if isinstance(record.get("fields"), Mapping) else record for record in records]
+        flat = [
+            {**record, **record["fields"]} if isinstance(record.get("fields"), Mapping) else record
+            for record in records
+        ]
         names = list({name: None for record in flat for name in record})
         check_size(len(flat), len(flat) * len(names))
         return _from_columns([(name, [record.get(name) for record in flat]) for name in names])
@@ -57,11 +84,15 @@ def _from_records(records: Sequence[Any], remarks: Remarks) -> Table:
 
 def _unwrap(document: Any, remarks: Remarks) -> Any:
     """The list of issues inside an API's answer."""
-    while isinstance(document, Mapping) and (key := next((key for key in _WRAPPERS if isinstance(document.get(key), list | Mapping)), None)):
+    while isinstance(document, Mapping) and (
+        key := next((key for key in _WRAPPERS if isinstance(document.get(key), list | Mapping)), None)
+    ):
         inner = document[key]
         total = document.get("total", document.get("total_count"))
         if isinstance(total, int) and isinstance(inner, list) and total > len(inner):
-            remarks.warnings.append(f"A page of the export holds {len(inner):,} of {total:,} issues. Check that every page is there.")
+            remarks.warnings.append(
+                f"A page of the export holds {len(inner):,} of {total:,} issues. Check that every page is there."
+            )
         if isinstance(document.get("columns"), list) and isinstance(inner, list):  # pandas' "split" form
             return [document["columns"], *inner]
         document = inner
@@ -72,21 +103,33 @@ def from_object(source: Any, remarks: Remarks) -> Table:
     if hasattr(source, "iloc"):
         frame = source.to_frame() if source.ndim == 1 else source
         if any(frame.index.names) or frame.index.dtype.kind == "M":
-            frame = frame.reset_index(names=[name or "date" for name in frame.index.names], allow_duplicates=True)
+            frame = frame.reset_index(
+                names=[name or "date" for name in frame.index.names], allow_duplicates=True
+            )
         return _from_columns([(name, frame.iloc[:, i].tolist()) for i, name in enumerate(frame.columns)])
     if hasattr(source, "columns"):
         return _from_columns([(name, list(source[name])) for name in source.columns])
     if isinstance(source := _unwrap(source, remarks), Mapping):
-        columns = {name: list(values.values() if isinstance(values, Mapping) else values) for name, values in source.items() if hasattr(values, "__len__") and not isinstance(values, str)}
-        if len(columns) < len(source) and not any(isinstance(value, int | float) for values in columns.values() for value in values[:1]):
+        columns = {
+            name: list(values.values() if isinstance(values, Mapping) else values)
+            for name, values in source.items()
+            if hasattr(values, "__len__") and not isinstance(values, str)
+        }
+        if len(columns) < len(source) and not any(
+            isinstance(value, int | float) for values in columns.values() for value in values[:1]
+        ):
             return _from_records([source], remarks)
         if others := [name for name in source if name not in columns]:
-            remarks.warnings.append(f"The keys {listing(others)} were ignored. An end of observation is given with --end.")
+            remarks.warnings.append(
+                f"The keys {listing(others)} were ignored. An end of observation is given with --end."
+            )
         return _from_columns(list(columns.items()))
     if hasattr(source, "tolist"):
         source = (source.astype(str) if source.dtype.kind == "M" else source).tolist()
     if not isinstance(source, list | tuple):
-        raise InputError(f"Cannot read a {type(source).__name__}. Give a path, a DataFrame, or a list of times or records.")
+        raise InputError(
+            f"Cannot read a {type(source).__name__}. Give a path, a DataFrame, or a list of times or records."
+        )
     return _from_records(source, remarks)
 
 
@@ -98,13 +141,17 @@ def read_json(text: str, remarks: Remarks) -> Table:
         while (position := _SPACE.match(text, position).end()) < len(text):  # type: ignore[union-attr]
             document, position = decoder.raw_decode(text, position)
             documents.append(document)
-        if len(documents) > 1 and all(isinstance(page, list) and page and not isinstance(page[0], dict) for page in documents):
+        if len(documents) > 1 and all(
+            isinstance(page, list) and page and not isinstance(page[0], dict) for page in documents
+        ):
             return _from_records(documents, remarks)
         if len(documents) == 1 and not isinstance(documents[0], list):
             return from_object(documents[0], remarks)
         pages = [_unwrap(document, remarks) for document in documents]
         records = [record for page in pages for record in (page if isinstance(page, list) else [page])]
-        if all(isinstance(page, list) and all(isinstance(record, dict) for record in page) for page in records):
+        if all(
+            isinstance(page, list) and all(isinstance(record, dict) for record in page) for page in records
+        ):
             records = [record for page in records for record in page]  # gh api --paginate --slurp
         return _from_records(records, remarks)
     except InputError:

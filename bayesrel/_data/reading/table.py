@@ -15,7 +15,9 @@ Row = Sequence[str]
 SAMPLE = 60
 LIST_SEPARATOR = "\x1f"  # between the items of a JSON list, such as labels
 
-NUMBER = re.compile(r"[-+−]?(?:\d{1,3}(?:[.,'’ \xa0\u202f]\d{3})+|\d*)(?:[.,]\d*)?(?<=[\d.])(?:[eE][-+]?\d+)?")
+NUMBER = re.compile(
+    r"[-+−]?(?:\d{1,3}(?:[.,'’ \xa0\u202f]\d{3})+|\d*)(?:[.,]\d*)?(?<=[\d.])(?:[eE][-+]?\d+)?"
+)
 _DATE = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )?(?:"  # a weekday
     r"\d{1,4}[-/. 年년] ?(?:de )?(?:\d{1,2} ?[月월]?|[^\s\d/-]{2,12}|thg \d\d?)[-/., ]{0,2}(?<!\d)(?:de )?\d{1,4}(?!\d)"
@@ -30,7 +32,12 @@ def looks_numeric(cell: str) -> bool:
 
 def looks_dated(cell: str) -> bool:
     cell = cell.strip()
-    return len(cell) < 60 and bool(_DATE.match(cell)) and not looks_numeric(cell) and not re.fullmatch(r"[\d.]+( +[\d.]+)+", cell.replace(". ", "x"))
+    return (
+        len(cell) < 60
+        and bool(_DATE.match(cell))
+        and not looks_numeric(cell)
+        and not re.fullmatch(r"[\d.]+( +[\d.]+)+", cell.replace(". ", "x"))
+    )
 
 
 def looks_like_value(cell: str) -> bool:
@@ -54,11 +61,17 @@ def find_header(rows: Sequence[Row]) -> int | None:
     for index, cells in enumerate(sample):
         values = sum(map(looks_like_value, cells))
         if cells and (values == len(cells) or (best and best[0] and values and len(cells) >= body)):
-            if best or len(cells) >= body and not all(map(looks_dated, cells)):
+            if best or (len(cells) >= body and not all(map(looks_dated, cells))):
                 break
         elif cells and not values and len(cells) >= min(body, 2) and not _RULE.fullmatch("".join(cells)):
             known = sum(map(is_known, cells))
-            if known or best or not any(any(map(looks_like_value, above)) and len(above) >= body for above in sample[:index]):
+            if (
+                known
+                or best
+                or not any(
+                    any(map(looks_like_value, above)) and len(above) >= body for above in sample[:index]
+                )
+            ):
                 best = max(best or (0, 0, 0), (known, len(cells), index))
     if best and TOTAL_ROW.fullmatch(words(sample[best[2]][0])) and not any(sample[best[2] + 1 :]):
         return None
@@ -87,7 +100,9 @@ class Table:
         return 2 * sum(map(test, sample)) >= max(len(sample), 1)
 
     def select(self, positions: Sequence[int]) -> Table:
-        return replace(self, rows=[self.rows[i] for i in positions], numbers=[self.numbers[i] for i in positions])
+        return replace(
+            self, rows=[self.rows[i] for i in positions], numbers=[self.numbers[i] for i in positions]
+        )
 
     def named_columns(self, flag: str, name: str) -> list[int]:
         """The columns called `name`, or the one with that number."""
@@ -96,12 +111,18 @@ class Table:
                 return found
         if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.header):
             return [int(name) - 1]
-        raise InputError(f"{flag} names {quote(name)}, but there is no such column. The columns are {listing(self.header, 30)}.")
+        raise InputError(
+            f"{flag} names {quote(name)}, but there is no such column. The columns are {listing(self.header, 30)}."
+        )
 
-    def bad_cell(self, position: int, column: int, rule: str, fix: str = "Correct the cell, or remove the row.") -> InputError:
+    def bad_cell(
+        self, position: int, column: int, rule: str, fix: str = "Correct the cell, or remove the row."
+    ) -> InputError:
         cell = self.rows[position][column].strip()
         holds = f"holds {quote(cell)}" if cell else "is empty"
-        return InputError(f"Row {self.numbers[position]}, column {quote(self.header[column])}, {holds}, but {rule}. {fix}")
+        return InputError(
+            f"Row {self.numbers[position]}, column {quote(self.header[column])}, {holds}, but {rule}. {fix}"
+        )
 
 
 def _is_total(row: Row) -> bool:
@@ -117,8 +138,16 @@ def _trim_foot(rows: list[Row], numbers: list[int], width: int, remarks: Remarks
         if _is_total(rows[-1]) and len(cells) >= min(width, 2):
             total = rows[-1]
             remarks.notes.append(f"Row {numbers[-1]} is a total, not data.")
-        elif len(cells) == 1 and len(cells[0].split()) > 1 and re.search(r"[^\W\d]{3}", cells[0]) and not looks_dated(cells[0]) and (width > 1 or not cells[0][0].isdigit()):
-            remarks.warnings.append(f"Row {numbers[-1]}, {quote(cells[0])}, was taken for a footnote and left out.")
+        elif (
+            len(cells) == 1
+            and len(cells[0].split()) > 1
+            and re.search(r"[^\W\d]{3}", cells[0])
+            and not looks_dated(cells[0])
+            and (width > 1 or not cells[0][0].isdigit())
+        ):
+            remarks.warnings.append(
+                f"Row {numbers[-1]}, {quote(cells[0])}, was taken for a footnote and left out."
+            )
         else:
             break
         rows.pop(), numbers.pop()
@@ -130,7 +159,14 @@ def make_table(grid: list[Row], delimiter: str, remarks: Remarks) -> Table:
     top = find_header(grid)
     if top is None:
         body = usual_width([filled(row) for row in grid[:SAMPLE]])
-        first = next((i for i, row in enumerate(grid[:SAMPLE]) if len(filled(row)) >= body or any(map(looks_like_value, row))), 0)
+        first = next(
+            (
+                i
+                for i, row in enumerate(grid[:SAMPLE])
+                if len(filled(row)) >= body or any(map(looks_like_value, row))
+            ),
+            0,
+        )
     else:
         first = top + 1
     titles = [" ".join(cells) for row in grid[: first if top is None else top] if (cells := filled(row))]
@@ -142,15 +178,22 @@ def make_table(grid: list[Row], delimiter: str, remarks: Remarks) -> Table:
     for number, row in enumerate(grid[first:], first + 1):
         lead = row[0] if row else ""
         if lead[:1].isalnum() or (text := "".join(row).strip()):
-            if row == header_row or (not lead[:1].isalnum() and (_RULE.fullmatch(text) or (lead.startswith("#") and len(filled(row)) == 1))):
+            if row == header_row or (
+                not lead[:1].isalnum()
+                and (_RULE.fullmatch(text) or (lead.startswith("#") and len(filled(row)) == 1))
+            ):
                 skipped.append(number)
             else:
                 rows.append(row)
                 numbers.append(number)
     if skipped:
-        remarks.notes.append(f"Skipped {plural(len(skipped), 'comment, rule or repeated header row')}, from row {skipped[0]} on.")
+        remarks.notes.append(
+            f"Skipped {plural(len(skipped), 'comment, rule or repeated header row')}, from row {skipped[0]} on."
+        )
     if not rows:
-        raise InputError("The file holds no rows of data, so 0 failures, but a model needs at least one. Check the export.")
+        raise InputError(
+            "The file holds no rows of data, so 0 failures, but a model needs at least one. Check the export."
+        )
 
     width = len(header_row) if header_row else usual_width(rows[:SAMPLE])
     total = _trim_foot(rows, numbers, width, remarks)

@@ -20,7 +20,9 @@ def _check_expansion(content: bytes) -> None:
     """A small workbook can unpack to gigabytes, or put one cell so far out that its grid would."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(f"The archive holds {listing(archive.namelist(), 4)}, not one table or an .xlsx workbook. Save it as .xlsx or CSV.")
+        raise InputError(
+            f"The archive holds {listing(archive.namelist(), 4)}, not one table or an .xlsx workbook. Save it as .xlsx or CSV."
+        )
     if (size := sum(member.file_size for member in archive.infolist())) > MOST_BYTES:
         raise too_large(f"{size // 2**20:,} MiB once expanded")
     for member in archive.infolist():
@@ -31,7 +33,10 @@ def _check_expansion(content: bytes) -> None:
                 if found := _CELL.findall(xml, start, start + 2**23 + 40):
                     letters, numbers = zip(*found, strict=True)
                     widest = max(set(letters), key=lambda name: (len(name), name.upper())).upper()
-                    columns = max(columns, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(widest))))
+                    columns = max(
+                        columns,
+                        sum((letter - 64) * 26**place for place, letter in enumerate(reversed(widest))),
+                    )
                     rows = max(rows, *map(int, numbers))
                     check_size(rows, rows * columns)
 
@@ -60,9 +65,17 @@ def read_workbook(content: bytes, sheet: str | None, remarks: Remarks) -> Table:
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
-        raise InputError(f"The workbook cannot be opened ({error}). Remove any password, or save it again as .xlsx or CSV.") from None
-    with_data = [name for name in names if _holds_data(grids[name])] or [name for name in names if grids[name]] or names
+        raise InputError(
+            f"The workbook cannot be opened ({error}). Remove any password, or save it again as .xlsx or CSV."
+        ) from None
+    with_data = (
+        [name for name in names if _holds_data(grids[name])]
+        or [name for name in names if grids[name]]
+        or names
+    )
     if len(with_data) != 1:
-        raise InputError(f"The workbook has several sheets with data: {listing(with_data, 30)}. Choose one with --sheet.")
+        raise InputError(
+            f"The workbook has several sheets with data: {listing(with_data, 30)}. Choose one with --sheet."
+        )
     remarks.notes.append(f"Read the sheet {quote(with_data[0])}.")
     return make_table(grids[with_data[0]], "", remarks)

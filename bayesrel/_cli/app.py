@@ -1,0 +1,62 @@
+"""The `bayesrel` command."""
+
+import io
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+from .._progress import log
+from .._version import __version__
+from . import answers, research
+from .options import with_groups
+from .printing import complain
+
+_BAD_INPUT = 2
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (answers.release, answers.forecast, answers.check, answers.fit, answers.plan):
+    app.command(rich_help_panel="Answers")(with_groups(_command))
+for _command in (research.compare, research.backtest, research.study, research.models, research.examples):
+    app.command(rich_help_panel="Models and methods")(with_groups(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bayesrel {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """When should this software be released, and how sure can we be?
+
+    Try: bayesrel release example:xie --reliability 0.95 --mission 100
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a narrow code page must not cost the answer
+    log.setLevel(logging.INFO)
+    log.addHandler(handler := logging.StreamHandler())
+    log.propagate = False
+    try:
+        app(arguments, prog_name="bayesrel")
+    except InputError as error:
+        complain("Error", [str(error)])
+        sys.exit(_BAD_INPUT)
+    finally:
+        log.removeHandler(handler)

@@ -1,0 +1,205 @@
+"""The groups of options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._data.axis import as_number
+from .._data.reading.read import read
+from .._data.reading.source import SAVED_FIT
+from .._data.records import Data
+from .._decision.policy import Policy, flag
+from .._errors import InputError, quote
+from .._inference.fitting import fit
+from .._inference.posterior import Fit
+from .._inference.storage import load
+
+
+def option(panel: str | None, text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+_data, _model, _policy, output = (
+    functools.partial(option, panel) for panel in ("Data", "Model", "Policy", "Output")
+)
+
+Source = Annotated[str, typer.Argument(metavar="DATA", help="A file, - for standard input, or example:NAME.")]
+AsJson = Annotated[bool, output("Print JSON.", "--json")]
+Ci = Annotated[float, output("The mass of intervals (default 0.9).", metavar="P")]
+Hdi = Annotated[bool, output("Shortest intervals, not equal-tailed ones.", "--hdi")]
+Save = Annotated[Path | None, output("Save the fit, to give as DATA later.", metavar="FILE.nc")]
+Priors = Annotated[
+    list[str] | None,
+    _model("Such as 'theta=Gamma(alpha=2, beta=0.05)' or theta=30..80. Repeatable.", metavar="NAME=PRIOR"),
+]
+Draws = Annotated[int | None, _model("Posterior draws in total.", metavar="N")]
+Seed = Annotated[int | None, _model("Seed of all random numbers (default 0).", metavar="N")]
+Workers = Annotated[int | None, option(None, "Processes to use (default: every core).", metavar="N")]
+
+
+def given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def assignments(name: str, texts: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or []:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (equals and value) or "(" in key or key in found:
+            raise InputError(
+                f"{name} is {quote(text)}, but it must be NAME=VALUE, once for each name, such as theta={'30..80' if name == '--prior' else 40}."
+            )
+        found[key] = value
+    return found
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    end: Annotated[str | None, _data("End of observation: a number, a date or today.", metavar="TIME")] = None
+    start: Annotated[str | None, _data("When testing began.", metavar="DATE")] = None
+    unit: Annotated[
+        str | None,
+        _data("seconds, minutes, hours, days, working-days, weeks, months or years.", metavar="NAME"),
+    ] = None
+    layout: Annotated[str | None, _data("times, intervals, counts, cumulative or dates.", metavar="NAME")] = (
+        None
+    )
+    column: Annotated[str | None, _data("The column that holds the data.", metavar="NAME")] = None
+    sheet: Annotated[str | None, _data("The workbook's sheet.", metavar="NAME")] = None
+    where: Annotated[
+        list[str] | None, _data("Keep only these rows; != drops them. Repeatable.", metavar="COLUMN=VALUE")
+    ] = None
+    effort: Annotated[str | None, _data("Use accumulated test effort as time.", metavar="COLUMN")] = None
+    date_order: Annotated[str | None, _data("dmy, mdy or ymd.", metavar="ORDER")] = None
+    decimal: Annotated[str | None, _data("The decimal mark: . or ,", metavar="MARK")] = None
+    encoding: Annotated[str | None, _data("Such as cp1252.", metavar="NAME")] = None
+
+    def read(self, source: str) -> Data:
+        return read(load(source).data if is_saved_fit(source) else source, **given(**vars(self)))
+
+    def read_earlier(self, source: str) -> Data:
+        """Another release: a saved fit, or the same kind of file over a span of its own."""
+        if is_saved_fit(source):
+            return load(source).data
+        shared = {} if source.startswith("example:") else given(**vars(self) | {"start": None, "end": None})
+        return read(source, **shared)
+
+
+def is_saved_fit(source: str) -> bool:
+    try:
+        if not Path(source).is_file():  # a pipe can be read only once
+            return False
+        with Path(source).open("rb") as stream:
+            return source.endswith(".nc") or stream.read(len(SAVED_FIT)) == SAVED_FIT
+    except (OSError, ValueError):
+        return False
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    model: Annotated[
+        str | None, _model("One textbook model, or average. Default: the average with drift.", metavar="NAME")
+    ] = None
+    prior: Priors = None
+    earlier: Annotated[
+        list[str] | None, _model("An earlier release, to set the priors. Repeatable.", metavar="DATA")
+    ] = None
+    engine: Annotated[str | None, _model("nuts (PyMC) or direct (fast).", metavar="NAME")] = None
+    drift: Annotated[bool | None, _model("Allow for bursts and a drifting rate.", "--drift/--no-drift")] = (
+        None
+    )
+    draws: Draws = None
+    seed: Seed = None
+
+    def fit(
+        self, source: str, reading: DataOptions, check: Callable[[Data], object], ci: float, hdi: bool
+    ) -> Fit:
+        """The saved fit at `source`, or a new one. `check` can refuse the data before any long work."""
+        if is_saved_fit(source):
+            for name, value in given(**vars(reading), **vars(self)).items():
+                raise InputError(
+                    f"{flag(name)} is {quote(value)}, but {quote(source)} is a saved fit, whose data and model are settled. Drop it, or fit the data again."
+                )
+            saved = load(source)
+            check(saved.data)
+            return saved._summarised(ci, hdi)
+        check(data := reading.read(source))
+        earlier = [reading.read_earlier(past) for past in self.earlier or []]
+        settings = given(engine=self.engine, drift=self.drift, draws=self.draws, seed=self.seed)
+        return fit(
+            data,
+            self.model,
+            priors=assignments("--prior", self.prior),
+            earlier=earlier,
+            ci=ci,
+            hdi=hdi,
+            **settings,
+        )
+
+
+@dataclass(frozen=True)
+class PolicyOptions:
+    fix_cost: Annotated[float | None, _policy("Cost of fixing a fault in test.", metavar="COST")] = None
+    field_cost: Annotated[float | None, _policy("Cost of fixing a fault after release.", metavar="COST")] = (
+        None
+    )
+    test_cost: Annotated[float | None, _policy("Cost of testing per unit of time.", metavar="COST")] = None
+    reliability: Annotated[
+        float | None, _policy("Target chance of no failure during a mission.", metavar="P")
+    ] = None
+    mission: Annotated[str | None, _policy("Length of a mission, such as 100 or 8h.", metavar="DURATION")] = (
+        None
+    )
+    assurance: Annotated[
+        float | None, _policy("Meet the target with this probability, not on average.", metavar="P")
+    ] = None
+    lifecycle: Annotated[
+        str | None, _policy("When the product retires, from the start of testing.", metavar="TIME")
+    ] = None
+    operation: Annotated[
+        str | None, _policy("A fixed time in the field, such as 2y.", metavar="DURATION")
+    ] = None
+    field_rate: Annotated[
+        float | None, _policy("Detection rate in the field over that in test (default 1).", metavar="RATIO")
+    ] = None
+    software: Annotated[str | None, _policy("maintained (default) or packaged.", metavar="KIND")] = None
+
+    def policy(self) -> Policy:
+        values = given(**vars(self))
+        return Policy(
+            **{name: value if as_number(value) is None else float(value) for name, value in values.items()}
+        )
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a group as one argument, which Typer sees as the group's options."""
+    own = inspect.signature(command, eval_str=True).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
+    }
+    spread = [
+        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in own.items()
+        for each in (
+            inspect.signature(groups[name], eval_str=True).parameters.values()
+            if name in groups
+            else [parameter]
+        )
+    ]
+
+    def spread_command(**values: Any) -> None:
+        gathered = {
+            name: group(**{field.name: values.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**values, **gathered)
+
+    spread_command.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    spread_command.__annotations__ = {each.name: each.annotation for each in spread}
+    spread_command.__name__, spread_command.__doc__ = command.__name__, command.__doc__
+    return spread_command

@@ -1,0 +1,197 @@
+"""The commands that judge models and methods, and those that list what is on offer."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bayesrel as br
+
+from .._errors import InputError, quote
+from .._evaluation.design import design
+from .._evaluation.study import run
+from .._models.catalogue import CATALOGUE
+from .._report.study_files import prepare_folder, write_study
+from .._report.words import Table, describe_data
+from .._result import plain
+from .options import (
+    AsJson,
+    Ci,
+    DataOptions,
+    Draws,
+    Hdi,
+    PolicyOptions,
+    Priors,
+    Seed,
+    Source,
+    Workers,
+    assignments,
+    given,
+    option,
+    output,
+)
+from .printing import emit, show
+
+
+def compare(
+    source: Source,
+    reading: DataOptions,
+    wanted: PolicyOptions,
+    model: Annotated[
+        list[str] | None, option("Model", "Compare just these. Repeatable.", metavar="NAME")
+    ] = None,
+    prior: Priors = None,
+    draws: Draws = None,
+    seed: Seed = None,
+    ci: Ci = 0.9,
+    hdi: Hdi = False,
+    as_json: AsJson = False,
+) -> None:
+    """Which models the data support; with a policy, each one's T_OP."""
+    policy = wanted.policy() if given(**vars(wanted)) else None
+    settings = given(draws=draws, seed=seed)
+    show(
+        br.compare(
+            reading.read(source),
+            model,
+            policy=policy,
+            priors=assignments("--prior", prior),
+            ci=ci,
+            hdi=hdi,
+            **settings,
+        ),
+        as_json,
+    )
+
+
+def backtest(
+    sources: Annotated[list[str], typer.Argument(metavar="DATA...", help="One file or many.")],
+    reading: DataOptions,
+    model: Annotated[
+        list[str] | None,
+        option(
+            "Model",
+            "A method to score beside mle: default, average, NAME, NAME+drift or mle:NAME. Repeatable.",
+            metavar="METHOD",
+        ),
+    ] = None,
+    drift: Annotated[bool | None, option("Model", "As for release.", "--drift/--no-drift")] = None,
+    cut: Annotated[
+        list[float] | None,
+        option(None, "A fraction of the span (default 0.5, 0.7 and 0.85). Repeatable.", metavar="P"),
+    ] = None,
+    workers: Workers = None,
+    draws: Draws = None,
+    seed: Seed = None,
+    ci: Ci = 0.9,
+    as_json: AsJson = False,
+) -> None:
+    """How good past forecasts would have been."""
+    data = {}
+    for source in sources:
+        try:
+            data[source] = reading.read(source)
+        except InputError as error:
+            raise InputError(f"{quote(source, 200)}: {error}") from None
+    methods = model or ["average" if drift is False else "default"]
+    methods = [
+        name + "+drift" if drift and not name.startswith(("mle", "default")) and "+" not in name else name
+        for name in methods
+    ]
+    settings = given(cuts=cut, draws=draws, seed=seed, workers=workers)
+    show(
+        br.backtest(data if len(data) > 1 else data[sources[0]], [*methods, "mle"], ci=ci, **settings),
+        as_json,
+    )
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask, which is not installed. Install it with: pip install distributed"
+        ) from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {quote(address)} ({error}). Check the address, or drop --scheduler."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def study(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML file.")],
+    replicates: Annotated[
+        int | None, option(None, "Projects per cell; overrides the file.", metavar="N")
+    ] = None,
+    seed: Annotated[int | None, option(None, "Overrides the file.", metavar="N")] = None,
+    workers: Workers = None,
+    scheduler: Annotated[str | None, option(None, "Run on this Dask scheduler.", metavar="ADDRESS")] = None,
+    checkpoint: Annotated[
+        Path | None,
+        option(
+            None,
+            "Keep replicates here (default: a file in this folder, until the study ends).",
+            metavar="FILE",
+        ),
+    ] = None,
+    folder: Annotated[
+        Path | None, output("Write the dataset, tables and plots here.", "--output", metavar="FOLDER")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Bayes against MLE on simulated projects. Run it again to resume."""
+    plan = design(config, replicates, seed)
+    if folder:
+        prepare_folder(folder)
+    scratch = Path(f"study-{plan.fingerprint}.progress.jsonl")
+    with _cluster(scheduler) as executor:
+        result = run(plan, workers, executor, checkpoint or scratch)
+    if folder:
+        write_study(result, folder)
+    show(result, as_json)
+    scratch.unlink(missing_ok=True)
+
+
+def models(as_json: AsJson = False) -> None:
+    """The models on offer."""
+    entries = [
+        {"name": m.name, "parameters": m._names, "data": m._kinds, "finite": m.bounded, "formula": m.formula}
+        for m in CATALOGUE.values()
+    ]
+    rows = [
+        [m.name, ", ".join(m._names), m.formula + "; times only" * (len(m._kinds) == 1)]
+        for m in CATALOGUE.values()
+    ]
+    headline = f"{len(rows)} models. Name one with --model, or none for their average with drift."
+    emit(
+        as_json,
+        plain({"models": entries}),
+        [[headline, Table(["model", "parameters", "failures expected by t"], rows, 3)]],
+    )
+
+
+def examples(as_json: AsJson = False) -> None:
+    """The bundled data sets."""
+    sets = {name: br.datasets.load(name) for name in br.datasets.names()}
+    rows = [[name, data.kind, describe_data(data).rstrip(".")] for name, data in sets.items()]
+    sources = [
+        f"{name}{' and the rest' * name.startswith('musa')}. {data.notes[0]}"
+        for name, data in list(sets.items())[:3]
+    ]
+    blocks = [
+        f"{len(rows)} data sets. Give one as DATA, such as example:xie.",
+        Table(["name", "kind", "size"], rows, 3),
+        *sources,
+    ]
+    emit(as_json, {"examples": [{"name": name} | data.to_dict() for name, data in sets.items()]}, [blocks])  # type: ignore[list-item]

@@ -1,0 +1,274 @@
+"""How good past forecasts would have been."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._data.records import Data, FailureCounts, FailureTimes, require_data
+from .._decision.forecast import predicted_counts
+from .._errors import InputError, probability
+from .._inference.fitting import candidates, checked_draws, checked_seed, fit, with_drift
+from .._inference.point import lowest_aic, mle_or_reason
+from .._inference.posterior import random_stream
+from .._models.arrays import columns
+from .._models.base import Model
+from .._models.catalogue import AVERAGE, ModelLike, find_model
+from .._progress import progress
+from .._result import Floats, FrozenDict, Interval, Result, Summary
+from .parallel import run_jobs
+
+CUTS = (0.5, 0.7, 0.85)
+LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+
+
+@dataclass(frozen=True)
+class Case:
+    """One method's forecast of the failures in (`cut`, `end`], beside the `truth`.
+
+    `below` and `at_most` are the forecast's probabilities of fewer failures than the truth, and of no more.
+    """
+
+    dataset: str
+    kind: str
+    fraction: float
+    cut: float
+    end: float
+    truth: int
+    method: str
+    forecast: Summary | None = None
+    crps: float = math.nan
+    below: float = math.nan
+    at_most: float = math.nan
+    problem: str | None = None
+
+    def covered(self, level: float) -> bool:
+        """Whether the equal-tailed interval of this mass, ends included, holds the truth."""
+        return self.at_most >= (1 - level) / 2 and self.below < (1 + level) / 2
+
+
+@dataclass(frozen=True)
+class Score:
+    """A method's record over some cases.
+
+    Attributes
+    ----------
+    cases, failed : int
+        A case without a forecast counts as a miss, and is left out of `crps` and `width`.
+    coverage, coverage_50 : float
+        The share of truths within the forecast's interval, and within its 50% interval.
+    too_high, too_low : float
+        The shares of forecasts whose whole interval lay above the truth, and below it.
+    crps, width : float
+        The mean continuous ranked probability score and interval width, of log(1 + count).
+    calibration : dict
+        Coverage by nominal level.
+    """
+
+    cases: int
+    failed: int
+    coverage: float
+    coverage_50: float
+    too_high: float
+    too_low: float
+    crps: float
+    width: float
+    calibration: Mapping[str, float]
+
+
+@dataclass(frozen=True, repr=False)
+class Backtest(Result):
+    """A `Score` per method: in `methods` over all `cases`, and in `by_kind` and `by_cut` for each group."""
+
+    data: Data | None
+    ci: float
+    methods: Mapping[str, Score]
+    by_kind: Mapping[str, Mapping[str, Score]]
+    by_cut: Mapping[str, Mapping[str, Score]]
+    cases: tuple[Case, ...]
+    warnings: tuple[str, ...]
+
+
+def crps(samples: Floats, truth: float) -> float:
+    """E|X − truth| − E|X − X'| / 2."""
+    ordered, size = np.sort(samples), len(samples)
+    return float(np.abs(ordered - truth).mean() - ordered @ (2 * np.arange(size) + 1 - size) / size**2)
+
+
+def score(cases: Sequence[Case], ci: float) -> Score:
+    made = [(case, case.forecast) for case in cases if case.forecast]
+
+    def share(flags: Iterable[bool]) -> float:
+        return sum(flags) / len(cases)
+
+    def mean(values: Iterable[float]) -> float:
+        return math.fsum(values) / len(made) if made else math.nan
+
+    return Score(
+        len(cases),
+        len(cases) - len(made),
+        share(case.covered(ci) for case in cases),
+        share(case.covered(0.5) for case in cases),
+        share(case.truth < forecast.lower for case, forecast in made),
+        share(case.truth > forecast.upper for case, forecast in made),
+        mean(case.crps for case, _ in made),
+        mean(math.log1p(forecast.upper) - math.log1p(forecast.lower) for _, forecast in made),
+        FrozenDict({f"{level:g}": share(case.covered(level) for case in cases) for level in LEVELS}),
+    )
+
+
+@dataclass(frozen=True)
+class _Method:
+    name: str
+    model: Model | None  # None for the whole catalogue
+    drift: bool = False
+    point: bool = False
+
+    @classmethod
+    def of(cls, method: ModelLike) -> _Method:
+        if not isinstance(method, str):
+            return cls(find_model(method).name, find_model(method))
+        if method in ("default", "mle"):
+            return cls(method, None, drift=method == "default", point=method == "mle")
+        name, drift = method.removeprefix("mle:").removesuffix("+drift"), method.endswith("+drift")
+        model = None if name == AVERAGE else find_model(name)
+        if model and drift:
+            with_drift(model)
+        return cls(method, model, drift, method.startswith("mle:"))
+
+    def samples(self, past: Data, until: float, draws: int, seed: int) -> Floats:
+        if not self.point:
+            fitted = fit(
+                past, self.model or AVERAGE, engine="direct", drift=self.drift, draws=draws, seed=seed
+            )
+            return predicted_counts(fitted, fitted._process(), until)
+        best = lowest_aic(
+            [mle_or_reason(past, model) for model in candidates(past, [self.model] if self.model else None)]
+        )
+        if not best.exists:
+            raise InputError(f"No finite MLE exists: {best.reason}.")
+        process = best._model._process(
+            columns({name: np.full(draws, value) for name, value in best.parameters.items()}), past
+        )
+        return process.counts(np.array([until]), random_stream(seed, "forecast"))[:, 0]
+
+
+def cut_time(data: Data, fraction: float) -> float:
+    """`fraction` of the span; for counts, the last interval's end at or before that."""
+    if isinstance(data, FailureCounts):
+        return float(
+            np.append(0, data.times)[
+                np.searchsorted(data.times, fraction * data.end * (1 + 1e-12), side="right")
+            ]
+        )
+    return fraction * data.end
+
+
+def _seen(data: Data, time: float) -> int:
+    return int(np.append(0, data.cumulative)[np.searchsorted(data.times, time, side="right")])
+
+
+def scored_case(
+    name: str, data: Data, fraction: float, method: str, samples: Floats | str, ci: float
+) -> Case:
+    """A case from predictive draws, or from the reason that there are none."""
+    cut = cut_time(data, fraction)
+    truth = data.failures - _seen(data, cut)
+    about = name, data.kind, fraction, cut, data.end, truth, method
+    if isinstance(samples, str):
+        return Case(*about, problem=samples)
+    distance = crps(np.log1p(samples), math.log1p(truth))
+    return Case(
+        *about,
+        Interval(ci).summarise(samples),
+        distance,
+        float(np.mean(samples < truth)),
+        float(np.mean(samples <= truth)),
+    )
+
+
+def _run_case(
+    name: str, data: Data, fraction: float, method: _Method, draws: int, seed: int, ci: float
+) -> Case:
+    try:
+        samples: Floats | str = method.samples(data.until(cut_time(data, fraction)), data.end, draws, seed)
+    except InputError as error:
+        samples = str(error)
+    return scored_case(name, data, fraction, method.name, samples, ci)
+
+
+def backtest(
+    data: Data | Sequence[Data] | Mapping[str, Data],
+    methods: Iterable[ModelLike] = ("default", "mle"),
+    *,
+    cuts: Iterable[float] = CUTS,
+    draws: int = 4000,
+    seed: int | None = 0,
+    ci: float = 0.9,
+    workers: int | None = None,
+) -> Backtest:
+    """Refit at past cuts, forecast the number of failures in the rest, and score the forecasts.
+
+    Parameters
+    ----------
+    data : one data set, a list of them, or a dict of them by name
+    methods : list of str or Curve
+        ``"default"``, ``"average"``, a model, a model with ``"+drift"``, ``"mle"`` (the lowest-AIC model
+        plugged in, with the failures' own noise), or ``"mle:"`` and a model.
+    cuts : list of float
+        Fractions of each set's span.
+    workers : int, optional
+        Processes to use; by default every core.
+    """
+    single = data if isinstance(data, FailureTimes | FailureCounts) else None
+    named = (
+        data
+        if isinstance(data, Mapping)
+        else {f"data {i}": each for i, each in enumerate([single] if single else data, 1)}
+    )  # type: ignore[arg-type]
+    chosen = {
+        method.name: method for method in map(_Method.of, [methods] if isinstance(methods, str) else methods)
+    }
+    fractions = sorted({probability("--cut", cut) for cut in cuts})
+    settings, jobs, warnings = (checked_draws(draws), checked_seed(seed), Interval(ci).ci), [], []
+    for name, each in named.items():
+        warnings += [warning if single else f"{name}: {warning}" for warning in require_data(each).warnings]
+        for fraction in fractions:
+            if _seen(each, cut_time(each, fraction)):
+                jobs += [(name, each, fraction, method, *settings) for method in chosen.values()]
+            else:
+                warnings.append(
+                    f"{name} has no failure before the cut at {fraction:.0%}, so that cut was skipped."
+                )
+    if not jobs:
+        raise InputError(
+            "There is nothing to backtest: 0 cases have a failure before the cut. Give data, a method and a later --cut."
+        )
+
+    done = {}
+    with progress("Backtesting", len(jobs)) as advance:
+        for position, case in run_jobs(_run_case, jobs, workers):
+            done[position] = case
+            advance(1)
+    cases = tuple(done[position] for position in range(len(jobs)))
+    warnings += [
+        f"{case.method} gave no forecast for {case.dataset} at {case.fraction:.0%}. {case.problem}"
+        for case in cases
+        if case.problem
+    ]
+
+    def scores(group: Sequence[Case]) -> Mapping[str, Score]:
+        return FrozenDict(
+            {name: score([case for case in group if case.method == name], ci) for name in chosen}
+        )
+
+    def grouped(key: str) -> Mapping[str, Mapping[str, Score]]:
+        values = sorted({getattr(case, key) for case in cases})
+        return FrozenDict(
+            {str(value): scores([case for case in cases if getattr(case, key) == value]) for value in values}
+        )
+
+    return Backtest(single, ci, scores(cases), grouped("kind"), grouped("fraction"), cases, tuple(warnings))

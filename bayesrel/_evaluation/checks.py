@@ -1,0 +1,157 @@
+"""Does a fit resemble its data? Predictive checks and the u-plot."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data.records import Data
+from .._errors import InputError, unknown
+from .._inference.pointwise import pointwise_log_likelihood, pointwise_rank
+from .._inference.posterior import Fit, random_stream, require_fit
+from .._inference.refit import refit
+from .._inference.target import Target
+from .._models.arrays import NUMPY, Values, columns, quiet
+from .._models.base import Model
+from .._models.priors import Priors
+from .._result import Floats, FrozenDict, Result, public_fields, read_only
+
+_BINS = 20
+_REFITS = (0.2, 0.4, 0.6, 0.8)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PredictiveCheck(Result):
+    """The data beside projects simulated from the posterior or the prior.
+
+    Attributes
+    ----------
+    kind : str
+    times, observed : ndarray
+        Up to 20 times, and the failures seen by each.
+    replicated : ndarray
+        The same for each simulated project.
+    p_values : dict
+        The share of simulations above the data in ``failures`` (the total), ``late_share`` (of those, in
+        the second half) and ``burstiness`` (the jumps between neighbouring rates). Near 0 or 1 is a misfit.
+    """
+
+    kind: str
+    times: Floats
+    observed: Floats
+    replicated: Floats
+    p_values: Mapping[str, float]
+    _data: Data
+
+    def _content(self) -> dict[str, Any]:
+        return {name: value for name, value in public_fields(self).items() if name != "replicated"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UPlot(Result):
+    """Where each observation fell in the prediction made from those before it.
+
+    Attributes
+    ----------
+    u : ndarray
+        In order of time. Good predictions make these uniform on (0, 1).
+    distance, p_value : float
+        The Kolmogorov distance from uniform, and the chance of one as large.
+    """
+
+    u: Floats
+    distance: float
+    p_value: float
+
+
+def prior_draws(model: Model, data: Data, priors: Priors, count: int, rng: np.random.Generator) -> Values:
+    target = Target(model, data, priors)
+    with quiet():
+        return target.with_total(
+            NUMPY,
+            target.numbers,
+            columns({name: prior.quantile(rng.random(count)) for name, prior in priors.items()}),
+        )
+
+
+def _statistics(times: Floats, cumulative: Floats) -> dict[str, Floats]:
+    total, widths = np.maximum(cumulative[:, -1], 1), np.diff(times, prepend=0)
+    roots = np.sqrt(
+        np.diff(cumulative, prepend=0) * widths.mean() / widths
+    )  # a Poisson count's root has a steady variance
+    return {
+        "failures": cumulative[:, -1],
+        "late_share": 1 - cumulative[:, (len(times) - 1) // 2] / total,
+        "burstiness": (np.diff(roots) ** 2).sum(axis=1),
+    }
+
+
+def predictive_check(fit: Fit, kind: str = "posterior") -> PredictiveCheck:
+    """Simulate the testing again from the ``"posterior"`` or the ``"prior"``, and compare with the data."""
+    data, rng = require_fit(fit).data, random_stream(fit.seed, f"{kind} check")
+    if kind not in ("posterior", "prior"):
+        raise unknown("kind of check", kind, ("posterior", "prior"))
+    if kind == "posterior":
+        sources = [(part.model, p) for part, p in fit._shares()]
+    else:
+        each = -(-1000 // len(fit._parts))
+        sources = [(part.model, prior_draws(part.model, data, part.priors, each, rng)) for part in fit._parts]
+    bins = data._binned(_BINS)
+    replicated = np.concatenate(
+        [
+            model._replay(p, data.end, int(rng.integers(2**62))).counts(bins.times, rng, 100 * data.failures)
+            for model, p in sources
+        ]
+    )
+    simulated, seen = (
+        _statistics(bins.times, replicated),
+        _statistics(bins.times, bins.cumulative[None] * 1.0),
+    )
+    p_values = {
+        name: float(np.mean((1 + np.sign(values - seen[name])) / 2)) for name, values in simulated.items()
+    }
+    return PredictiveCheck(
+        kind, bins.times, read_only(bins.cumulative), read_only(replicated), FrozenDict(p_values), data
+    )
+
+
+def u_plot(fit: Fit) -> UPlot:
+    """Predict each observation after the first fifth from those before it (Abdel-Ghaly, Chan and Littlewood).
+
+    The model is refitted at every fifth of the data, and updated by importance weights in between.
+    Counts are ranked at random among equal values.
+    """
+    from scipy.stats import kstest
+
+    data = require_fit(fit)._parts[0].model._observed(fit.data)
+    size = len(data.times)
+    # A refit needs a failure and some elapsed time, and cannot split tied times.
+    least = max(np.searchsorted(data.cumulative, 1), np.searchsorted(data.times, 0, side="right"))
+    cuts = [data.times[min(max(int(share * size) - 1, least), size - 1)] for share in _REFITS]
+    starts = np.unique(np.append(np.searchsorted(data.times, cuts, side="right"), size))
+    if size - starts[0] < 3:
+        raise InputError(
+            f"A u-plot needs at least 3 observations to predict, but these data leave {size - starts[0]}. Test on."
+        )
+    tie_breaks, u = random_stream(fit.seed, "u-plot").random(size), []
+    for start, stop in zip(starts[:-1], starts[1:], strict=True):
+        shares = refit(
+            fit, data=data.until(data.times[start - 1]), draws=int(np.clip(10**6 // size, 25, 500)) * 4
+        )._shares()
+        terms = np.concatenate(
+            [pointwise_log_likelihood(part.model, data, p)[:, start:stop] for part, p in shares]
+        )
+        ranks = np.concatenate(
+            [pointwise_rank(part.model, data, p, tie_breaks)[:, start:stop] for part, p in shares]
+        )
+        log_weights = np.pad(np.cumsum(np.maximum(terms[:, :-1], -700), axis=1), ((0, 0), (1, 0)))
+        u.extend(
+            np.average(
+                np.nan_to_num(ranks, nan=1), axis=0, weights=np.exp(log_weights - log_weights.max(axis=0))
+            )
+        )
+    test = kstest(u, "uniform")
+    return UPlot(read_only(u), float(test.statistic), float(test.pvalue))

@@ -1,0 +1,169 @@
+"""Which models the data support."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._data.records import Data, require_data
+from .._data.trend import laplace
+from .._decision.plan import require_finite_cost
+from .._decision.policy import Policy, Rules
+from .._decision.times import Problem
+from .._errors import InputError
+from .._inference.direct import integrate
+from .._inference.fitting import Given, candidates, checked_draws, checked_seed, share_priors
+from .._inference.point import MLE, mle
+from .._inference.posterior import normalised, random_stream
+from .._models.arrays import columns
+from .._models.base import Model
+from .._models.catalogue import ModelLike
+from .._models.priors import choose_priors
+from .._progress import progress
+from .._result import Interval, Result, Summary
+
+_SCORE_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class ModelScore:
+    """One model in a comparison.
+
+    Attributes
+    ----------
+    weight : float
+        Its posterior probability, from equal prior odds.
+    log_evidence : float
+    log_score : float
+        The prequential log score of the second half of testing: each stretch predicted from the data
+        before it, under priors that saw only the first half. Higher is better.
+    mle : MLE or None
+    T_OP : Summary or None
+        With a policy.
+    same_as : str or None
+        A model that is the same process. That one holds the weight of both.
+    problem : str or None
+        Why some of the above is missing.
+    """
+
+    model: str
+    weight: float = 0.0
+    log_evidence: float = math.nan
+    log_score: float = math.nan
+    mle: MLE | None = None
+    T_OP: Summary | None = None
+    same_as: str | None = None
+    problem: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """`models` holds a `ModelScore` for each, best supported first."""
+
+    data: Data
+    ci: float
+    hdi: bool
+    models: tuple[ModelScore, ...]
+    warnings: tuple[str, ...]
+
+
+def _first_half(data: Data) -> Data | None:
+    first_failure = data.times[np.searchsorted(data.cumulative, 1)]
+    early = data.until(max(data.end / 2, first_failure))
+    return early if early.end < data.end else None
+
+
+def _log_score(
+    model: Model, data: Data, early: Data | None, given: Given | None, rng: np.random.Generator
+) -> float:
+    """By the chain rule, the sum of all one-step log predictions is a difference of two log evidences."""
+    if early is None:
+        return math.nan
+    priors = choose_priors(model, early, given)
+    whole, start = (
+        integrate(model, part, priors, rng, _SCORE_TOLERANCE, anchor=early.end) for part in (data, early)
+    )
+    return whole.log_evidence - start.log_evidence
+
+
+def compare(
+    data: Data,
+    models: Iterable[ModelLike] | None = None,
+    *,
+    policy: Policy | None = None,
+    priors: Given | None = None,
+    draws: int = 1000,
+    seed: int | None = 0,
+    ci: float = 0.9,
+    hdi: bool = False,
+) -> Comparison:
+    """Compare textbook models on the direct engine. One that fails does not stop the rest.
+
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+    models : list of str or Curve, optional
+        By default, all of the catalogue that suits the data.
+    policy : Policy, optional
+        Adds each model's T_OP, from `draws` draws.
+    priors : dict, optional
+        As for `fit`. A name reaches every model that has it; ``"weibull.shape"`` reaches one.
+    """
+    data, seed, draws, interval = (
+        require_data(data),
+        checked_seed(seed),
+        checked_draws(draws),
+        Interval(ci, hdi),
+    )
+    found, early = candidates(data, models), _first_half(data)
+    rules = None if policy is None else Rules.of(policy, data._axis, data.end)
+    scores, warnings = [], list(data.warnings)
+    with progress(f"Comparing {len(found)} models", len(found)) as advance:
+        for model, given in zip(found, share_priors(found, priors), strict=True):
+            score, rng, chosen = (
+                ModelScore(model.name),
+                random_stream(seed, model.name),
+                choose_priors(model, data, given),
+            )
+            try:
+                if given is None:
+                    raise InputError(
+                        "It has no finite number of faults, which the prior on that number rules out."
+                    )
+                integral = integrate(model, data, chosen, rng, 0.005)
+                score = replace(score, log_evidence=integral.log_evidence, mle=mle(data, model))
+                if integral.error > 0.05:
+                    warnings.append(
+                        f"The log evidence of {model.name} is rough: its error is {integral.error:.2g}."
+                    )
+                score = replace(score, log_score=_log_score(model, data, early, given, rng))
+                if rules:
+                    require_finite_cost(model, rules)
+                    process = model._process(columns(integral.draws(draws, rng)), data)
+                    score = replace(score, T_OP=interval.summarise(Problem(process, rules).per_draw.T_OP))
+            except Exception as error:  # perhaps in a user's own curve
+                score = replace(score, problem=str(error) or type(error).__name__)
+                warnings.append(
+                    score.problem if model.name in str(error) else f"{model.name}: {score.problem}"
+                )  # type: ignore[arg-type]
+            scores.append(score)
+            advance(1)
+
+    fitted = {score.model for score in scores if math.isfinite(score.log_evidence)}
+    if not fitted:
+        raise InputError(" ".join(["No model could be fitted.", *warnings]))
+    twins = {model.name: model._same_as for model in found if model._same_as in fitted}
+    weights = normalised(
+        [score.log_evidence if score.model in fitted - set(twins) else -math.inf for score in scores]
+    )
+    scores = [
+        replace(score, weight=float(weight), same_as=twins.get(score.model))
+        for score, weight in zip(scores, weights, strict=True)
+    ]
+    if laplace(data).trend != "growth":
+        warnings.append("The data show no growth yet, so any release time here rests on the priors.")
+    scores.sort(key=lambda score: (-score.weight, -np.nan_to_num(score.log_evidence, nan=-np.inf)))
+    return Comparison(data, ci, hdi, tuple(scores), tuple(warnings))

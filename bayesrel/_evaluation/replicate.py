@@ -1,0 +1,105 @@
+"""One simulated project, decided by each method and judged against its truth."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._data.records import Data, FailureTimes
+from .._decision.mle_intervals import mle_interval
+from .._decision.times import Problem
+from .._inference.fitting import WEIGHT_TOLERANCE, fit_single
+from .._inference.point import least_squares, mle_or_reason
+from .._models.arrays import columns
+from .._models.jelinski_moranda import JelinskiMoranda
+from .._models.priors import choose_priors
+from .design import Cell, Design
+
+# What is kept of each method on each replicate.
+FIELDS = ("true_T_OP", "T_OP", "lower", "upper", "release_at", "regret", "target_met", "no_estimate")
+Record = list[list[float]]  # by method, then field
+_INTERVALS = {"mle": "delta", "mle-profile": "profile", "mle-bootstrap": "bootstrap"}
+
+
+def _problems(
+    design: Design, cell: Cell, data: Data, rng: np.random.Generator
+) -> dict[str, tuple[Problem, float, float, float]]:
+    """For each method that has an estimate: its view of the problem, and T_OP with its interval."""
+    priors = choose_priors(cell.fitted, data, cell.priors)
+    posterior = fit_single(
+        data, cell.fitted, priors, "direct", design.draws, int(rng.integers(2**31)), WEIGHT_TOLERANCE
+    )
+    problem = Problem(posterior._process(), cell.rules)
+    summary = design.interval.summarise(problem.per_draw.T_OP)
+    found = {"bayes": (problem, summary.median, summary.lower, summary.upper)}
+    if (estimate := mle_or_reason(data, cell.fitted)).exists:
+        problem = Problem(estimate._process(), cell.rules)
+        best = problem.per_draw.T_OP.item()
+        for method in _INTERVALS.keys() & design.methods:  # only the bootstrap draws random numbers
+            found[method] = (
+                problem,
+                best,
+                *mle_interval(
+                    _INTERVALS[method], estimate, cell.rules, design.interval, best, rng, design.resamples
+                ),
+            )
+    if "lse" in design.methods and (squares := least_squares(data, cell.fitted)).exists:
+        problem = Problem(squares._process(), cell.rules)
+        found["lse"] = problem, problem.per_draw.T_OP.item(), math.nan, math.nan
+    return found
+
+
+def replicate(design: Design, cell: Cell, number: int) -> Record:
+    # Cells that differ only in the fitted model see the same projects.
+    rng = np.random.default_rng(
+        [design.seed, zlib.crc32(repr((cell.labels[0], *cell.labels[2:])).encode()), number]
+    )
+    p = columns({**cell.fixed, **{name: prior.quantile(rng.random()) for name, prior in cell.drawn.items()}})
+    if isinstance(cell.truth, JelinskiMoranda):
+        p["N0"] = np.round(p["N0"])
+    times, rules = cell.truth._simulate(p, cell.end, rng), cell.rules
+    seen = FailureTimes(times, cell.end) if len(times) else None
+    truth = Problem(
+        cell.truth._process(p, seen) if seen else cell.truth._without_failures(p, cell.end), rules
+    )
+    found = (
+        _problems(design, cell, seen._binned(design.intervals) if design.intervals else seen, rng)
+        if seen
+        else {}
+    )
+    least_cost = truth.at(rules.cost, truth.cheapest_ahead).item() if rules.costs else math.nan
+
+    record = []
+    for method in design.methods:
+        # The rule for a method without an estimate: its interval misses, and the team tests as long again.
+        estimate = release_at = cheapest = min(2 * cell.end, rules.lifecycle)
+        lower = upper = math.nan
+        if method in found:
+            problem, estimate, lower, upper = found[method]
+            release_at, cheapest = problem.decision.T_OP.item(), problem.decision.T_C.item()
+        regret = max(truth.at(rules.cost, cheapest).item() - least_cost, 0) if rules.costs else math.nan
+        met = (
+            float(truth.at(rules.reliability, release_at).item() >= rules.target)
+            if rules.target
+            else math.nan
+        )
+        record.append(
+            [
+                truth.per_draw.T_OP.item(),
+                estimate,
+                lower,
+                upper,
+                release_at,
+                regret,
+                met,
+                float(method not in found),
+            ]
+        )
+    return record
+
+
+def replicate_batch(design: Design, cell: Cell, numbers: Sequence[int]) -> list[Record]:
+    return [replicate(design, cell, number) for number in numbers]

@@ -1,0 +1,59 @@
+"""Simulation-based calibration: on data drawn from the prior, the truth ranks uniformly among the draws."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._data.records import Data, FailureCounts, FailureTimes
+from .._errors import InputError
+from .._inference.fitting import WEIGHT_TOLERANCE, fit_single
+from .._models.arrays import Values, quiet
+from .._models.base import Model
+from .._models.drift import Drifting
+from .._models.priors import choose_priors
+from .._models.simulation import simulate_like
+from .._result import Floats
+from .checks import prior_draws
+
+_MOST_FAILURES = 500
+
+
+def _simulate(model: Model, p: Values, like: Data, rng: np.random.Generator) -> Data:
+    if not isinstance(model, Drifting):
+        return simulate_like(model, p, like, rng)
+    counts = np.ones(len(like.times))
+    for i in range(len(counts)):  # each count depends only on those before it
+        with quiet():
+            drawn = model._count_distribution(FailureCounts(like.times, np.append(counts[:-1], 1)), p).rvs(
+                random_state=rng
+            )
+        counts[i] = np.ravel(drawn)[i]
+    return FailureCounts(like.times, counts)
+
+
+def ranks(
+    model: Model, kind: str, engine: str, replicates: int, seed: int, draws: int = 400
+) -> dict[str, Floats]:
+    """The share of draws below the truth, per parameter and replicate, under the default priors for 30 failures."""
+    rng, like = np.random.default_rng(seed), FailureTimes(np.linspace(1, 100, 30))
+    priors, template = choose_priors(model, like), like if kind == "times" else like._binned(15)
+    found: list[dict[str, float]] = []
+    while len(found) < replicates:
+        truth = prior_draws(model, like, priors, 1, rng)
+        # Selecting on the data alone leaves the posterior, and so the ranks, as they are.
+        try:
+            data = _simulate(model, truth, template, rng)
+        except InputError:
+            continue
+        if data.failures <= _MOST_FAILURES and data.times[0] > 0:
+            posterior = fit_single(
+                data, model, priors, engine, draws, int(rng.integers(2**31)), WEIGHT_TOLERANCE
+            )._draws
+            below, equal = (
+                {name: test(posterior[name], truth[name].item()).sum() for name in priors}
+                for test in (np.less, np.equal)
+            )
+            found.append(
+                {name: (below[name] + rng.random() * (equal[name] + 1)) / (draws + 1) for name in priors}
+            )
+    return {name: np.array([row[name] for row in found]) for name in priors}

@@ -1,0 +1,134 @@
+"""Figures of data and fits."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._data import trend
+from .._data.axis import Moment
+from .._data.records import Data
+from .._decision.forecast import fan, future_time
+from .._errors import unknown
+from .._evaluation import checks
+from .._inference.posterior import Fit
+from .._models.distributions import POSITIVE, REAL
+from .._result import quantiles
+from .canvas import BLUE, GREY, ORANGE, SKY, frame, legend, literal, mark_times, time_axis
+from .words import interval_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _thinned(size: int) -> np.ndarray:
+    return np.unique(np.linspace(0, size - 1, 1000).astype(int))
+
+
+def failures(fit: Fit, ax: Axes | None = None, *, until: Moment | None = None) -> Axes:
+    """The failures so far, the fitted curve, and the forecast fan to `until`: by default as long again."""
+    data, ax = fit.data, frame(ax, y_label="failures found")
+    last = 2 * data.end if until is None else future_time(data, "until", until)
+    place, curves, shown = time_axis(ax, data, last), fan(fit, last), _thinned(len(data.times))
+    seen = np.append(0, data.cumulative[shown])
+    ax.plot(
+        place(np.concatenate([[0], data.times[shown], [data.end]])),
+        np.append(seen, seen[-1]),
+        color="black",
+        linewidth=1.3,
+        label="seen",
+        drawstyle="steps-post" if data.kind == "times" else "default",
+    )
+    ax.plot(place(curves.past), curves.fitted, color=BLUE, linewidth=1.2, alpha=0.8)
+    lower, low, median, high, upper = curves.quantiles
+    ax.plot(place(curves.future), median, color=BLUE, label="fit and forecast")
+    ax.fill_between(
+        place(curves.future), low, high, color=BLUE, alpha=0.25, linewidth=0, label=interval_name(0.5)
+    )
+    ax.fill_between(
+        place(curves.future),
+        lower,
+        upper,
+        color=BLUE,
+        alpha=0.13,
+        linewidth=0,
+        label=interval_name(fit._interval.ci),
+    )
+    mark_times(ax, place, {"today": data.end}, last)
+    ax.set_ylim(bottom=0)
+    return legend(ax)
+
+
+def laplace(data: Data, ax: Axes | None = None) -> Axes:
+    """The running Laplace factor. Below the band, failures are becoming rarer."""
+    result, ax = trend.laplace(data), frame(ax, y_label="Laplace factor")
+    place, shown = time_axis(ax, data, data.end), _thinned(len(result.times))
+    ax.axhspan(
+        -trend.SIGNIFICANT, trend.SIGNIFICANT, color=GREY, alpha=0.15, linewidth=0, label="no clear trend"
+    )
+    ax.plot(
+        place(result.times[shown]),
+        result.running[shown],
+        color=BLUE,
+        marker="." if len(shown) < 60 else "",
+        label="as of each time",
+    )
+    return legend(ax)
+
+
+def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None = None) -> Axes:
+    """The prior and the posterior of one parameter: by default the total. An average shows its heaviest model."""
+    part = max(fit._parts, key=lambda part: part.log_weight)
+    name = parameter or next(iter(part.priors))
+    if name not in part.priors:
+        raise unknown("parameter", name, part.priors)
+    prior, draws = part.priors[name], part.draws[name]
+    ax = frame(ax, literal(f"{name} of {part.model.name}"), "density")
+    ends = np.concatenate([prior.quantile([0.02, 0.98]), quantiles(draws, [0.001, 0.999])])
+    # On a log scale the density is that of log x, so that equal areas still mean equal probability.
+    logged = (
+        prior.support != REAL and prior.support[1] > 1 and ends.min() > 0 and prior.support[0] >= POSITIVE[0]
+    )
+    forward, back = (np.log, np.exp) if logged else (np.asarray, np.asarray)
+    x = back(np.linspace(*forward([ends.min(), ends.max()]), 300))
+    density, edges = np.histogram(
+        forward(draws), bins=int(np.clip(np.sqrt(len(np.unique(draws))) * 1.2, 5, 30)), density=True
+    )
+    ax.stairs(density, back(edges), fill=True, color=BLUE, alpha=0.5, label="posterior")
+    ax.plot(
+        x, np.exp(prior.log_density(x)) * (x if logged else 1), color=ORANGE, linestyle="--", label="prior"
+    )
+    ax.set(xscale="log" if logged else "linear", yticks=[], ylim=(0, None))
+    return legend(ax)
+
+
+def u_plot(fit: Fit | checks.UPlot, ax: Axes | None = None) -> Axes:
+    """The u-plot. Above the diagonal, gaps were shorter or counts lower than predicted."""
+    result = fit if isinstance(fit, checks.UPlot) else checks.u_plot(fit)
+    ax, shown = (
+        frame(ax, "predicted chance of a smaller value", "share of observations"),
+        _thinned(len(result.u)),
+    )
+    ax.plot([0, 1], [0, 1], color=GREY, linestyle=":", label="perfect")
+    label = f"one-step predictions, distance {result.distance:.2f}"
+    ax.step(
+        [0, *np.sort(result.u)[shown], 1],
+        [0, *(shown + 1) / len(result.u), 1],
+        where="post",
+        color=BLUE,
+        label=label,
+    )
+    return legend(ax)
+
+
+def predictive_check(check: checks.PredictiveCheck, ax: Axes | None = None) -> Axes:
+    """The data over 60 simulated projects."""
+    ax = frame(ax, y_label="failures found")
+    x = time_axis(ax, check._data, check._data.end)(np.append(0, check.times))
+    simulated = check.replicated[:: max(1, len(check.replicated) // 60)]
+    ax.plot(x, np.pad(simulated, ((0, 0), (1, 0))).T, color=SKY, linewidth=0.6, alpha=0.6)[0].set_label(
+        f"from the {check.kind}"
+    )
+    ax.plot(x, np.append(0, check.observed), color="black", label="seen")
+    return legend(ax)

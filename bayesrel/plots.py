@@ -1,0 +1,20 @@
+"""Figures. Each function takes matplotlib axes, or makes them, and returns them."""
+
+from ._report.decision_plots import cost, frontier, release_by_model, release_time, reliability
+from ._report.evaluation_plots import calibration, study
+from ._report.fit_plots import failures, laplace, predictive_check, prior_posterior, u_plot
+
+__all__ = [
+    "calibration",
+    "cost",
+    "failures",
+    "frontier",
+    "laplace",
+    "predictive_check",
+    "prior_posterior",
+    "release_by_model",
+    "release_time",
+    "reliability",
+    "study",
+    "u_plot",
+]
