@@ -29,7 +29,7 @@ from ._models.catalogue import model_names
 from ._models.curve import Curve
 from ._models.parameters import Parameter
 from ._models.priors import Between
-from ._models.simulation import simulate
+from ._models.simulation import mean_failures, simulate
 from ._result import Summary
 from ._version import __version__
 
@@ -70,6 +70,7 @@ __all__ = [
     "laplace",
     "least_squares",
     "load",
+    "mean_failures",
     "mle",
     "model_names",
     "plan",

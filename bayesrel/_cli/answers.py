@@ -30,6 +30,7 @@ from .options import (
     Source,
     assignments,
     given,
+    numbers_parsed,
     option,
     output,
 )
@@ -124,7 +125,7 @@ def _point_fit(
     missing = (
         [] if estimate.exists else [f"No finite estimate exists for {estimate.model}: {estimate.reason}."]
     )
-    content = {
+    content: dict[str, Any] = {
         "data": data,
         "model": estimate.model,
         "engine": None,
@@ -212,10 +213,7 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """The policy's times at given parameters, without data."""
-    parameters: dict[str, Any] = {
-        name: text if as_number(text) is None else float(text)
-        for name, text in assignments("--param", param).items()
-    }
+    parameters = numbers_parsed(assignments("--param", param))
     show(br.plan(model, parameters, wanted.policy(), unit=unit), as_json)
 
 

@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -22,10 +23,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (answers.release, answers.forecast, answers.check, answers.fit, answers.plan):
-    app.command(rich_help_panel="Answers")(with_groups(_command))
-for _command in (research.compare, research.backtest, research.study, research.models, research.examples):
-    app.command(rich_help_panel="Models and methods")(with_groups(_command))
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Answers": [answers.release, answers.forecast, answers.check, answers.fit, answers.plan],
+    "Models and methods": [research.compare, research.backtest, research.study, research.models, research.examples],
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(with_groups(_command))
 
 
 def _print_version(asked: bool) -> None:

@@ -46,6 +46,10 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def numbers_parsed(texts: dict[str, Any]) -> dict[str, Any]:
+    return {name: text if as_number(text) is None else float(text) for name, text in texts.items()}
+
+
 def assignments(name: str, texts: list[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in texts or []:
@@ -170,10 +174,7 @@ class PolicyOptions:
     software: Annotated[str | None, _policy("maintained (default) or packaged.", metavar="KIND")] = None
 
     def policy(self) -> Policy:
-        values = given(**vars(self))
-        return Policy(
-            **{name: value if as_number(value) is None else float(value) for name, value in values.items()}
-        )
+        return Policy(**numbers_parsed(given(**vars(self))))
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -120,10 +120,8 @@ def forecast(
     data, interval, process = require_fit(fit).data, Interval(ci, hdi), fit._process()
     time = data.end + default_period(data) if until is None else future_time(data, "--until", until)
     samples = predicted_counts(fit, process, time)
-    count = whole("--next", next_failures, 0, 1000)
-    waits = (
-        _waits(process, count, data.end / data.failures, random_stream(fit.seed, "waits")).T if count else []
-    )
+    count = whole("--next", next_failures, 1, 1000)
+    waits = _waits(process, count, data.end / data.failures, random_stream(fit.seed, "waits")).T
     expected = (
         fit.mle._process().during(np.array([[data.end]]), time - data.end).item()
         if fit.mle.exists

@@ -210,7 +210,8 @@ class Rules:
         assert self.costs
         fix, _, test = self.costs
         with quiet():
-            now, at_retirement = process.intensity(t), np.zeros((1, 1))
+            now = process.intensity(t)
+            at_retirement = np.zeros_like(now)
             if not self.unlimited:
                 # Under a lifecycle, a later release also shortens the time in the field.
                 at_retirement = process.intensity(t + self.field_life(t)) * (

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._inference.posterior import Fit
 from .._models.arrays import NUMPY, quiet
-from .._models.distributions import bounded_sides, constrain, unconstrain
+from .._models.distributions import Prior, bounded_sides, constrain, unconstrain
 from .._result import Floats
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
@@ -39,18 +39,23 @@ class Sensitivity:
     prior_dominates: bool
 
 
+def _log_density(prior: Prior, values: Floats) -> Floats:
+    """On the unconstrained scale, where a weaker prior is a flatter one."""
+    with quiet():
+        free = unconstrain(values, prior.support)
+        log_slope = constrain(NUMPY, free, *prior.support, bounded_sides(prior.support))[1]
+    return prior.log_density(values) + np.where(np.isfinite(log_slope), log_slope, 0)
+
+
 def log_prior(fit: Fit, bounded_only: bool) -> Floats:
-    """Each draw's log prior on the unconstrained scale, centred within its model so that weights stay put."""
-    pieces = []
+    """Each draw's log prior, less its mean under that prior: so scaled, every model's prior stays normalised."""
+    pieces, levels = [], (np.arange(200) + 0.5) / 200
     for part, p in fit._shares(bounded_only):
-        total = 0
+        total: Floats = np.zeros((1, 1))
         for name, prior in part.priors.items():
-            with quiet():
-                log_slope = constrain(
-                    NUMPY, unconstrain(p[name], prior.support), *prior.support, bounded_sides(prior.support)
-                )[1]
-            total = total + prior.log_density(p[name]) + np.where(np.isfinite(log_slope), log_slope, 0)
-        pieces.append((total - np.mean(total))[:, 0])
+            typical = _log_density(prior, prior.quantile(levels))
+            total = total + _log_density(prior, p[name]) - typical[np.isfinite(typical)].mean()
+        pieces.append(total[:, 0])
     return np.concatenate(pieces)
 
 

@@ -224,11 +224,8 @@ def backtest(
         Processes to use; by default every core.
     """
     single = data if isinstance(data, FailureTimes | FailureCounts) else None
-    named = (
-        data
-        if isinstance(data, Mapping)
-        else {f"data {i}": each for i, each in enumerate([single] if single else data, 1)}
-    )  # type: ignore[arg-type]
+    several = [data] if isinstance(data, FailureTimes | FailureCounts) else data
+    named = several if isinstance(several, Mapping) else {f"data {i}": each for i, each in enumerate(several, 1)}
     chosen = {
         method.name: method for method in map(_Method.of, [methods] if isinstance(methods, str) else methods)
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -129,15 +130,16 @@ def u_plot(fit: Fit) -> UPlot:
     data = require_fit(fit)._parts[0].model._observed(fit.data)
     size = len(data.times)
     # A refit needs a failure and some elapsed time, and cannot split tied times.
-    least = max(np.searchsorted(data.cumulative, 1), np.searchsorted(data.times, 0, side="right"))
+    least = int(np.argmax((data.cumulative > 0) & (data.times > 0)) if data.times[-1] else size)
     cuts = [data.times[min(max(int(share * size) - 1, least), size - 1)] for share in _REFITS]
     starts = np.unique(np.append(np.searchsorted(data.times, cuts, side="right"), size))
     if size - starts[0] < 3:
         raise InputError(
             f"A u-plot needs at least 3 observations to predict, but these data leave {size - starts[0]}. Test on."
         )
-    tie_breaks, u = random_stream(fit.seed, "u-plot").random(size), []
-    for start, stop in zip(starts[:-1], starts[1:], strict=True):
+    tie_breaks = random_stream(fit.seed, "u-plot").random(size)
+    u: list[float] = []
+    for start, stop in itertools.pairwise(starts):
         shares = refit(
             fit, data=data.until(data.times[start - 1]), draws=int(np.clip(10**6 // size, 25, 500)) * 4
         )._shares()

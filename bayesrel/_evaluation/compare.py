@@ -145,10 +145,8 @@ def compare(
                     process = model._process(columns(integral.draws(draws, rng)), data)
                     score = replace(score, T_OP=interval.summarise(Problem(process, rules).per_draw.T_OP))
             except Exception as error:  # perhaps in a user's own curve
-                score = replace(score, problem=str(error) or type(error).__name__)
-                warnings.append(
-                    score.problem if model.name in str(error) else f"{model.name}: {score.problem}"
-                )  # type: ignore[arg-type]
+                score = replace(score, problem=(problem := str(error) or type(error).__name__))
+                warnings.append(problem if model.name in problem else f"{model.name}: {problem}")
             scores.append(score)
             advance(1)
 

@@ -109,27 +109,24 @@ class Study(Result):
 
     @cached_property
     def dataset(self) -> xr.Dataset:
-        """The measures over (truth, fitted, failures, stop, method), and every replicate's outcome.
+        """The measures over (truth, fitted, failures, stop, estimator), and every replicate's outcome.
 
         The replicates are the variables that start with ``each_``.
         """
         import xarray as xr
 
-        # A study without a grid of sizes has NaN as its one size.
-        labels = {
-            name: list({str(row[name]): row[name] for row in self.cells}.values())
-            for name in (*DIMENSIONS, "method")
-        }
-        shape = [len(values) for values in labels.values()]
-        names = [name for name in self.cells[0] if name not in labels]
-        variables = {
-            name: (list(labels), np.reshape([row[name] for row in self.cells], shape)) for name in names
-        }
+        def labels(name: str) -> list[Any]:  # compared as text, since a study without sizes has the size NaN
+            return list({str(row[name]): row[name] for row in self.cells}.values())
+
+        # "method" would clash with the keyword of xarray's sel.
+        axes = {name: labels(name) for name in DIMENSIONS} | {"estimator": labels("method")}
+        shape = [len(values) for values in axes.values()]
+        names = [name + suffix for name in MEASURES for suffix in ("", "_se")]
+        variables = {name: ([*axes], np.reshape([row[name] for row in self.cells], shape)) for name in names}
         each = np.moveaxis(self._records, 1, -1).reshape(*shape, len(FIELDS), -1)
-        variables |= {
-            f"each_{name}": ([*labels, "replicate"], each[..., i, :].copy()) for i, name in enumerate(FIELDS)
-        }
-        return xr.Dataset(variables, labels, {"seed": self.seed, "ci": self.ci})
+        for i, name in enumerate(FIELDS):
+            variables[f"each_{name}"] = [*axes, "replicate"], each[..., i, :].copy()
+        return xr.Dataset(variables, axes, {"seed": self.seed, "ci": self.ci})
 
     def table(self, style: str = "markdown") -> str:
         """The cells as ``"csv"``, ``"markdown"`` or ``"latex"``."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,10 @@ import numpy as np
 from .._data.records import Data, require_data
 from .._errors import InputError, quote, unknown, whole
 from .._models.base import Model
+from .._models.calibrated import calibrated_models
 from .._models.catalogue import AVERAGE, CATALOGUE, ModelLike, find_model
 from .._models.curve import Curve
-from .._models.drift import TUNED, Drifting, Tuning
+from .._models.drift import Drifting, Tuning
 from .._models.priors import M_END, PriorLike, Priors, choose_priors, prior_names
 from .._progress import progress
 from .._result import FrozenDict, Interval, read_only
@@ -28,6 +31,7 @@ ENGINES = ("nuts", "direct")
 _FAULT_TOTALS = ("theta", "N0")
 # An error this size in the log evidence moves a model's weight by about 1%.
 WEIGHT_TOLERANCE = 0.01
+_DRIFT_TOLERANCE = 0.04  # in five or six dimensions, more digits cost far more
 _LEAST_FOR_CHAINS = 1000  # fewer draws cannot show convergence
 
 ModelChoice = ModelLike | Sequence[ModelLike] | None
@@ -42,12 +46,12 @@ def checked_draws(draws: int) -> int:
     return -(-whole("--draws", draws, 100, 200_000) // CHAINS) * CHAINS
 
 
-def with_drift(model: Model, tuning: Tuning = TUNED) -> Model:
+def with_drift(model: Model, tuning: Tuning | None = None) -> Model:
     if not isinstance(model, Curve):
         raise InputError(
             f"--drift needs an NHPP curve, but {model.name} is not one. Drop --drift, or use a curve such as goel-okumoto."
         )
-    return Drifting(model, tuning)
+    return Drifting(model, tuning or Tuning())
 
 
 def candidates(data: Data, models: Iterable[ModelLike] | None) -> list[Model]:
@@ -100,11 +104,16 @@ def _priors(model: Model, data: Data, given: Given | None, earlier: Sequence[Dat
     return choose_priors(model, data, {**carried, **(given or {})})
 
 
+def _tolerance(model: Model, textbook: float) -> float:
+    return _DRIFT_TOLERANCE if isinstance(model, Drifting) else textbook
+
+
 def _draw(
     integral: Integral, count: int, engine: str, rng: np.random.Generator
 ) -> tuple[Mapping[str, Any], Diagnostics, dict[str, Any]]:
+    statistics: dict[str, Any] = {}
     if engine == "direct":
-        large, statistics = integral.enlarged(count, rng), {}
+        large = integral.enlarged(count, rng)
         draws, diagnostics = (
             large.draws(count, rng),
             of_integral(large.effective_size, count, min(integral.error, large.error)),
@@ -130,7 +139,7 @@ def fit_single(
     **extras: Any,
 ) -> Fit:
     rng, drift = random_stream(seed, model.name), isinstance(model, Drifting)
-    integral = integrate(model, data, priors, rng, max(tolerance, WEIGHT_TOLERANCE) if drift else tolerance)
+    integral = integrate(model, data, priors, rng, _tolerance(model, tolerance))
     values, diagnostics, statistics = _draw(integral, draws, engine, rng)
     part = Part(model, priors, values, integral.log_evidence)
     return Fit(
@@ -155,7 +164,6 @@ def fit_average(
     engine: str,
     draws: int,
     seed: int,
-    tempering: float,
     **extras: Any,
 ) -> Fit:
     names = {model.name for model in models}
@@ -168,7 +176,7 @@ def fit_average(
                 try:
                     rng = random_stream(seed, model.name)
                     integrals.append(
-                        integrate(model, data, priors, rng, min(WEIGHT_TOLERANCE / tempering, 0.05))
+                        integrate(model, data, priors, rng, _tolerance(model, WEIGHT_TOLERANCE))
                     )
                 except Exception as error:  # one model, perhaps a user's own, must not stop the rest
                     remarks.append(f"{model.name} is left out of the average. {error}")
@@ -176,13 +184,13 @@ def fit_average(
     if not integrals:
         raise InputError(" ".join(["No model could be fitted.", *remarks]))
 
-    log_weights = [tempering * integral.log_evidence for integral in integrals]
+    log_weights = [each.log_evidence + math.log(each.target.model._prior_odds) for each in integrals]
     counts = share_out(log_weights, draws)
     if bounded := [i for i, integral in enumerate(integrals) if integral.target.model.bounded]:
         # An unlimited field life mixes these alone, and so needs more draws of each.
         counts[bounded] = np.maximum(counts[bounded], share_out([log_weights[i] for i in bounded], draws))
     parts, checks = [], []
-    for integral, log_weight, count in zip(integrals, log_weights, counts, strict=True):
+    for integral, count in zip(integrals, counts, strict=True):
         target, values = integral.target, FrozenDict()
         if count:
             size = checked_draws(max(int(count), _LEAST_FOR_CHAINS)) if engine == "nuts" else int(count)
@@ -193,7 +201,7 @@ def fit_average(
                 {name: column[np.arange(count) * size // count] for name, column in drawn.items()}
             )
             checks.append(diagnostics)
-        parts.append(Part(target.model, target.priors, values, integral.log_evidence, log_weight))
+        parts.append(Part(target.model, target.priors, values, integral.log_evidence))
     drift = isinstance(models[0], Drifting)
     return Fit(
         data,
@@ -252,19 +260,20 @@ def fit(
         raise unknown("engine", engine, ENGINES)
     drift = model is None if drift is None else drift
     extras: dict[str, Any] = {"_interval": Interval(ci, hdi), "_earlier_releases": len(earlier)}
-    if model is None or model == AVERAGE:
-        models = [each for each in candidates(data, None) if isinstance(each, Curve) or not drift]
+    models: Sequence[Model]
+    if (model is None or model == AVERAGE) and drift:
+        # Earlier releases say more about the shapes than the narrow priors do.
+        models = calibrated_models(Tuning()) if earlier else calibrated_models()
+    elif model is None or model == AVERAGE:
+        models = candidates(data, None)
     elif isinstance(model, list | tuple):
-        models = candidates(data, model)
+        models = [with_drift(each) if drift else each for each in candidates(data, model)]
     else:
         found = find_model(model)  # type: ignore[arg-type]
         found = with_drift(found) if drift else found
-        return fit_single(
-            data, found, _priors(found, data, priors, earlier, seed), engine or "nuts", draws, seed, **extras
-        )
-    models = [with_drift(each) if drift else each for each in models]
-    tempering = TUNED.tempering if drift else 1.0
-    return fit_average(data, models, priors, earlier, engine or "direct", draws, seed, tempering, **extras)
+        chosen = _priors(found, data, priors, earlier, seed)
+        return fit_single(data, found, chosen, engine or "nuts", draws, seed, **extras)
+    return fit_average(data, models, priors, earlier, engine or "direct", draws, seed, **extras)
 
 
 def pymc_model(data: Data, model: ModelLike, *, priors: Given | None = None, drift: bool = False) -> Any:

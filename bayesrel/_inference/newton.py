@@ -50,7 +50,8 @@ def _stencil(size: int) -> tuple[Floats, Floats, Floats]:
 def maximise(objective: Objective, start: Floats, tolerance: float, iterations: int = 40) -> Peak:
     """Climb from `start` until a step gains less than `tolerance`."""
     offsets, to_gradient, to_hessian = _stencil(len(start))
-    point, basis, covariance = start, np.eye(len(start)) * 1e-3, np.eye(len(start))
+    point, covariance = start, np.eye(len(start))
+    basis: Floats = covariance * 1e-3
     value, converged = -np.inf, False
     for iteration in range(iterations):
         values = objective(point + offsets @ basis.T)
@@ -68,7 +69,8 @@ def maximise(objective: Objective, start: Floats, tolerance: float, iterations: 
         best = (heights := objective(trials)).argmax()
         if (gain := heights[best] - value) > 0:
             point, value = trials[best], heights[best]
-        if converged := bool(gain < tolerance and iteration):
+        if gain < tolerance and iteration:
+            converged = bool(newton**2 @ bends < 1e-3)  # otherwise a wall stopped the climb, not a peak
             break
         # Probe each axis far enough to rise above rounding, and no further.
         basis = axes * np.minimum(np.sqrt(max(1e-6, 1e5 * noise) / bends), _LONGEST_PROBE / lengths)

@@ -84,7 +84,8 @@ def goodness(model: Model, data: Data, parameters: Mapping[str, float]) -> tuple
 
 
 def _too_few(model: Model, data: Data) -> bool:
-    return len(np.unique(data.times)) + (data.kind == "times") < len(model._names)
+    # Each boundary inside the span, with the total, fixes at most one parameter.
+    return len(np.unique(data.times[data.times < data.end])) + 1 < len(model._names)
 
 
 def _why_not(model: Model, data: Data, best: Best, p: Values, criterion: str) -> str:
@@ -106,6 +107,7 @@ def _estimate(model: Model, data: Data, best: Best, p: Values, criterion: str) -
     exists = (
         best.attained and not _too_few(model, data) and all(np.isfinite(value).all() for value in p.values())
     )
+    exists = exists and all(p[name].item() for name in p)  # a total can underflow
     parameters = FrozenDict({name: p[name].item() for name in model._names if exists})
     mse, r2 = goodness(model, data, parameters)
     reason = None if exists else _why_not(model, data, best, p, criterion)

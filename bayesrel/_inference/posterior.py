@@ -57,7 +57,10 @@ class Part:
     priors: Priors
     draws: Mapping[str, Floats]
     log_evidence: float
-    log_weight: float = 0.0
+
+    @property
+    def log_weight(self) -> float:
+        return self.log_evidence + float(np.log(self.model._prior_odds))
 
     def first(self, count: int) -> Values:
         return columns({name: values[:count] for name, values in self.draws.items()})
@@ -162,11 +165,9 @@ class Fit(Result):
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood; for an average, with equal prior odds on its models."""
-        return float(
-            NUMPY.logsumexp(np.array([part.log_evidence for part in self._parts]))[0]
-            - np.log(len(self._parts))
-        )
+        """The log marginal likelihood, of the whole mixture for an average."""
+        odds = sum(part.model._prior_odds for part in self._parts)
+        return float(np.logaddexp.reduce([part.log_weight for part in self._parts]) - np.log(odds))
 
     @cached_property
     def mle(self) -> MLE:

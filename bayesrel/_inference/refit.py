@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from .._data.records import Data
 from .._models.catalogue import AVERAGE
-from .._models.drift import TUNED
+from .._models.priors import choose_priors, prior_names
 from .fitting import WEIGHT_TOLERANCE, fit_average, fit_single
 from .posterior import Fit, textbook
 
 
 def textbook_twin(fit: Fit, name: str) -> Fit:
-    """One of the fit's curves without drift, under the same priors."""
+    """One of the fit's curves without drift. It keeps those priors that were not defaults."""
     part = next(part for part in fit._parts if part.model.name == name)
-    curve = textbook(part.model)
-    priors = {
-        key: prior
-        for key, prior in part.priors.items()
-        if key in curve.parameters or key not in part.model.parameters
-    }
+    curve, defaults = textbook(part.model), choose_priors(part.model, fit.data)
+    own = {key: prior for key, prior in part.priors.items() if prior != defaults.get(key)}
+    priors = choose_priors(curve, fit.data, {key: own[key] for key in prior_names(curve) if key in own})
     return fit_single(fit.data, curve, priors, "direct", min(fit.draws, 2000), fit.seed, WEIGHT_TOLERANCE)
 
 
@@ -44,7 +41,6 @@ def refit(fit: Fit, *, data: Data | None = None, prior_weight: float = 1.0, draw
         for model, own in zip(models, priors, strict=True)
         for name, prior in own.items()
     }
-    tempering = TUNED.tempering if fit.drift else 1.0
     return fit_average(
-        data, models, given, (), "direct", draws, fit.seed, tempering, _earlier_releases=fit._earlier_releases
+        data, models, given, (), "direct", draws, fit.seed, _earlier_releases=fit._earlier_releases
     )

@@ -57,11 +57,10 @@ def _describe(fit: Fit) -> dict[str, Any]:
         "parts": [
             {
                 "model": part.model.name,
-                "level_shape": part.model.level_shape if isinstance(part.model, Drifting) else None,
+                "drift": vars(part.model.tuning) if isinstance(part.model, Drifting) else None,
                 "priors": {name: [prior.family, *prior.numbers] for name, prior in part.priors.items()},
                 "parameters": list(part.draws),
                 "log_evidence": part.log_evidence,
-                "log_weight": part.log_weight,
             }
             for part in fit._parts
         ],
@@ -127,11 +126,11 @@ def _part(entry: dict[str, Any], draws: xr.Dataset, known: Mapping[str, Model]) 
             f"The saved fit uses {quote(entry['model'])}, a curve that is not built in. "
             "Pass it in Python: bayesrel.load(path, models=[YourCurve()])."
         )
-    if entry["level_shape"] is not None:
-        model = with_drift(model, Tuning(level_shape=entry["level_shape"]))
+    if entry["drift"]:
+        model = with_drift(model, Tuning(**entry["drift"]))
     priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in entry["priors"].items()}
     values = FrozenDict({name: read_only(draws[name].values) for name in entry["parameters"]})
-    return Part(model, priors, values, entry["log_evidence"], entry["log_weight"])
+    return Part(model, priors, values, entry["log_evidence"])
 
 
 def load(path: PathLike, models: Iterable[ModelLike] = ()) -> Fit:

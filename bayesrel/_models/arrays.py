@@ -20,7 +20,8 @@ def quiet() -> np.errstate:
 
 
 def _log1mexp(x: Array) -> Array:
-    return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    with quiet():
+        return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
 def _softplus(x: Array) -> Array:

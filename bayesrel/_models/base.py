@@ -11,7 +11,7 @@ from .._data.records import Data, FailureCounts, FailureTimes
 from .._errors import InputError
 from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values
-from .parameters import Parameter
+from .parameters import FAULTS, Parameter
 from .process import Conditioned, Process
 from .terms import Terms
 
@@ -25,6 +25,8 @@ class Model(ABC):
     total: str | None = None  # the parameter that m(t) is proportional to
     bounded = True  # whether m(∞) is finite
     _kinds: tuple[str, ...] = ("times", "counts")
+    _total_kind = FAULTS
+    _prior_odds = 1.0  # in an average
     _same_as: str | None = None  # a model that is the same process, under matching priors
     _limits: tuple[Model, ...] = ()  # models that this one approaches too slowly for an optimiser to follow
 

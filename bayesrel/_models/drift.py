@@ -29,29 +29,24 @@ _FUTURE_STEPS = np.cumsum(1.1 ** np.arange(56)) / BINS
 
 @dataclass(frozen=True)
 class Tuning:
-    """The constants that were tuned on real projects; docs/calibration.md says how."""
-
     level_shape: float = 2.0  # left alone, the level is Gamma(level_shape, level_shape)
-    forgetting: float = 2.7  # the prior median of drift_rate × end
-    tempering: float = 0.25  # model weights are the evidence to this power
-
-
-TUNED = Tuning()
+    shape_weight: float = 1.0  # of the default priors on the curve's shape
+    total_weight: float = 1.0  # of the default prior on its total
+    odds: float = 1.0  # of the curve in an average
 
 
 class Drifting(Model):
-    def __init__(self, curve: Curve, tuning: Tuning = TUNED) -> None:
-        self.curve, self.level_shape = curve, tuning.level_shape
-        self.name, self.total, self.bounded, self.log_growth = (
-            curve.name,
-            curve.total,
-            curve.bounded,
-            curve.log_growth,
-        )
-        self.parameters = curve.parameters | {
-            "drift_rate": Parameter.rate(tuning.forgetting, 1.5),
-            "burstiness": Parameter.number(np.exp(-1), 1.5),  # counts have variance (1 + burstiness) × mean
-        }
+    def __init__(self, curve: Curve, tuning: Tuning) -> None:
+        self.curve, self.tuning, self.level_shape = curve, tuning, tuning.level_shape
+        self.name, self.total, self.bounded = curve.name, curve.total, curve.bounded
+        self.log_growth = curve.log_growth
+        self._prior_odds, self._total_kind = tuning.odds, curve._total_kind._powered(tuning.total_weight)
+        self.parameters = {name: kind._powered(tuning.shape_weight) for name, kind in curve.parameters.items()}
+        self.parameters["drift_rate"] = Parameter.rate(10.0, 1.0)  # the level forgets in a tenth of the span
+        self.parameters["burstiness"] = Parameter.number(np.exp(-1), 1.5)  # variance over mean, less one
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Drifting, (self.curve, self.tuning)
 
     def _observed(self, data: Data) -> FailureCounts:
         return data._binned(BINS)

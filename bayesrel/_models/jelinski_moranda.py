@@ -12,7 +12,7 @@ from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
 from .base import Model, check_simulated
 from .curves import GoelOkumoto
-from .parameters import Parameter
+from .parameters import WHOLE_FAULTS, Parameter
 from .process import Conditioned, Process
 from .terms import Terms, curve_terms
 
@@ -33,6 +33,7 @@ class JelinskiMoranda(Model):
     formula = "N0 faults, each found at rate lam"
     total: str = "N0"
     parameters = {"lam": Parameter.rate()}
+    _total_kind = WHOLE_FAULTS
     _same_as = GoelOkumoto.name
 
     def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:

@@ -43,6 +43,9 @@ class Parameter:
         """A point in time that may be negative: ``Normal(centre * end, spread * end)``."""
         return cls(lambda _, end: Prior("Normal", (centre * end, spread * end)))
 
+    def _powered(self, power: float) -> Parameter:
+        return Parameter(lambda failures, end: self._prior(failures, end).powered(power))
+
     @property
     def _bounds(self) -> Bounds:
         return self._prior(1, 1.0).support

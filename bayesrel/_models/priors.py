@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,7 @@ M_END = "m_end"
 _RANGE = re.compile(r"(\S+?)\s*(?:\.\.|\sto\s)\s*(\S+?)(?:\s*@\s*(\S+))?")
 _EXAMPLES = "Write it like Gamma(alpha=2, beta=0.05), or 30..80 for '90% sure of 30 to 80'."
 # PyMC's other ways to state a family.
-_RESTATED = {
+_RESTATED: dict[tuple[str, ...], Callable[..., dict[str, float]]] = {
     ("Gamma", "mu", "sigma"): lambda mu, sigma: {"alpha": (mu / sigma) ** 2, "beta": mu / sigma**2},
     ("InverseGamma", "mu", "sigma"): lambda mu, s: {
         "alpha": (mu / s) ** 2 + 2,
@@ -204,7 +204,7 @@ def choose_priors(model: Model, data: Data, given: Mapping[str, PriorLike] | Non
     kinds = dict(model.parameters)
     if model.total:
         key = model.total if model.bounded or model.total in chosen else M_END
-        kinds = {key: WHOLE_FAULTS if isinstance(model, JelinskiMoranda) else FAULTS} | kinds
+        kinds = {key: model._total_kind} | kinds
     return {name: chosen.get(name) or kind._prior(data.failures, data.end) for name, kind in kinds.items()}
 
 

@@ -1,14 +1,15 @@
-"""Simulated projects."""
+"""A model at given parameters: its mean curve, and simulated projects."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._data.records import Data, FailureCounts, FailureTimes
 from .._errors import InputError, finite, positive, quote, unknown, whole
-from .._result import FrozenDict
+from .._result import Floats, FrozenDict
 from .arrays import Values, columns
 from .base import Model
 from .catalogue import ModelLike, find_model
@@ -71,3 +72,12 @@ def simulate(
     )
     data = FailureTimes(model._simulate(p, positive("end", end), rng), end)
     return data if intervals is None else data._binned(whole("intervals", intervals, 1, 10**6))
+
+
+def mean_failures(model: ModelLike, parameters: Mapping[str, float], times: ArrayLike) -> Floats:
+    """m(t): the failures expected from time 0 to each of `times`."""
+    model, t = find_model(model), np.asarray(times, dtype=float)
+    if not (t >= 0).all():
+        raise InputError(f"A time is {t.min():g}, but times count from the start of testing. Give times of 0 or more.")
+    process = model._process(columns(dict(checked_parameters(model, parameters))))
+    return np.where(np.isinf(t), process.total.item(), process.mean(t.reshape(1, -1)).reshape(t.shape))[()]

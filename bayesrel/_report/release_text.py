@@ -127,7 +127,7 @@ def _shipping(result: Release, there: Outlook) -> str:
         if result.decision.verdict == NO_GROWTH
         else ""
     )
-    consequences = _consequences(there.reliability and there.reliability.mean, there.cost and there.cost.mean)
+    consequences = _consequences(*(summary.mean if summary else None for summary in (there.reliability, there.cost)))
     return f"Shipping at {Clock(result.fit.data).moment(there.time)}: {consequences}, {field}{met}.{guess}"
 
 

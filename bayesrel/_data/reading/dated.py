@@ -37,7 +37,7 @@ def _axis(options: Options, default_start: float) -> Axis:
     return Axis(unit_name(options.unit or "days"), start)
 
 
-def _since_start(axis: Axis, seconds: Floats, counts: Floats, remarks: Remarks) -> Floats:
+def _since_start(axis: Axis, seconds: Floats, counts: Floats, remarks: Remarks) -> np.ndarray:
     """Which rows to keep."""
     assert axis.start
     kept = seconds >= (start := epoch_seconds(axis.start))
@@ -95,7 +95,7 @@ def _daily(days: Floats, counts: Floats, options: Options, remarks: Remarks) -> 
     assert axis.start
     first = epoch_seconds(axis.start) // DAY
     last = max(epoch_seconds(axis.date(end) or datetime.max) // DAY - 1, days[-1] // DAY)
-    per_day = np.bincount((days // DAY - first).astype(int), counts, int(last - first) + 1)
+    per_day = np.bincount((days // DAY - first).astype(int), counts, int(last - first) + 1).astype(float)
     return _as_counts(axis, (first + 1 + np.arange(len(per_day))) * DAY, per_day, end, remarks)
 
 
@@ -194,7 +194,7 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
         )
     if counts is not None:
         days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
-        per_date, names_period = np.bincount(where, counts), headers.unit_in(name) in ("weeks", "months")
+        per_date, names_period = np.bincount(where, counts).astype(float), headers.unit_in(name) in ("weeks", "months")
         if not names_period and (len(days) == 1 or np.diff(days).min() < 5 * DAY):
             return _daily(days, per_date, options, remarks)
         return _periods(days, per_date, name, options, remarks)

@@ -107,9 +107,9 @@ _EXACT |= {"indicator": "indicator", "ttf": "time", "mtbf": ""}
 def unit_in(name: str) -> str | None:
     """The unit in a name such as ``Failure time (hours)``, ``time_h`` or ``Week``."""
     text = words(name)
-    for unit, pattern in _UNIT_WORDS.items():
+    for known, pattern in _UNIT_WORDS.items():
         if pattern.search(text):
-            return unit
+            return known
     parts = text.split()
     return next(
         (unit for word in reversed(parts) if len(word) + len(parts) > 2 and (unit := find_unit(word))), None

@@ -11,6 +11,7 @@ from .headers import fold, words
 from .options import Options, Remarks, plural
 from .table import LIST_SEPARATOR, Table, looks_dated, looks_numeric
 
+_PERSON = re.compile(r"\b(?:by|von|par|por|creator|creador|createur|ersteller)\b")
 _PAGE_SIZES = (30, 100, 1000)
 _ITEMS = re.compile(f"[,;{LIST_SEPARATOR}]")
 
@@ -99,13 +100,8 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
     elif options.layout in ("times", "intervals"):
         return None
     dated = [i for i in range(len(table.header)) if table.mostly(i, looks_dated)]
-    created = matching(table, headers.CREATED)
-    serial = [
-        i
-        for i in created
-        if table.mostly(i, lambda cell: looks_numeric(cell) and len(cell) >= 5)
-        and "by" not in words(table.header[i]).split()
-    ]
+    created = [i for i in matching(table, headers.CREATED) if not _PERSON.search(words(table.header[i]))]
+    serial = [i for i in created if table.mostly(i, lambda cell: looks_numeric(cell) and len(cell) >= 5)]
     neutral = [
         i
         for i in dated
@@ -138,8 +134,9 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
     )
     if options.layout == "dates" and len(table.header) == 1:
         return 0
-    if options.layout == "dates" or ((dated or is_tracker) and not timed) or (dated and is_tracker):
-        if unread := [i for i in created if i not in later and "by" not in words(table.header[i]).split()]:
+    unread = [i for i in created if i not in later and not table.mostly(i, looks_numeric)]
+    if options.layout == "dates" or ((dated or is_tracker or unread) and not timed) or (dated and is_tracker):
+        if unread:
             return unread[0]  # reading it names the cell that is no date
         found = (
             f"The dates in {listing(table.header[i] for i in dated)} are not known to be"

@@ -43,6 +43,11 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
             f"{quote(table.rows[0][0])}. Give failure times, counts per interval, or a tracker's export."
         )
     first, last = numeric[0], numeric[-1]
+    if first == last and table.named and role(table.header[first]) == "index":
+        raise InputError(
+            f"The only column of numbers, {quote(table.header[first])}, just numbers the rows. "
+            "Add one with the time or date of each failure, or name it with --column."
+        )
     if options.layout in ("counts", "cumulative") and len(numeric) <= 2:
         return ({"time": first} if first != last else {}) | {_ROLE_OF_LAYOUT[options.layout]: last}
     if options.layout in ("times", "intervals") and (

@@ -32,12 +32,7 @@ def looks_numeric(cell: str) -> bool:
 
 def looks_dated(cell: str) -> bool:
     cell = cell.strip()
-    return (
-        len(cell) < 60
-        and bool(_DATE.match(cell))
-        and not looks_numeric(cell)
-        and not re.fullmatch(r"[\d.]+( +[\d.]+)+", cell.replace(". ", "x"))
-    )
+    return len(cell) < 60 and bool(_DATE.match(cell)) and not all(map(looks_numeric, cell.split()))
 
 
 def looks_like_value(cell: str) -> bool:

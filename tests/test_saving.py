@@ -1,0 +1,82 @@
+import json
+
+import arviz as az
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+from pytest import approx
+from support import FLAGS, INPUTS, POLICY, ROOT, Rayleigh
+
+import bayesrel as br
+
+SAVED = ROOT / "tests" / "saved"
+
+
+@pytest.mark.parametrize("model", [None, "average", "jelinski-moranda", "power-law"])
+def test_a_fit_comes_back_whole(tmp_path, model):
+    data = br.read(INPUTS / ("mantis-days.csv" if model else "jira.csv"), end="2025-04-30")
+    fit = br.fit(data, model, engine="direct", draws=400, seed=7, ci=0.8)
+    fit.save(tmp_path / "fit.nc")
+    loaded, policy = br.load(tmp_path / "fit.nc"), br.Policy(reliability=0.8, mission="2d")
+    assert loaded.to_dict() == fit.to_dict()
+    assert br.release(loaded, policy).to_dict() == br.release(fit, policy).to_dict()
+    opened = az.from_netcdf(tmp_path / "fit.nc").posterior
+    assert all((opened[name] == draws).all() for name, draws in fit.idata.posterior.data_vars.items())
+
+
+def test_commands_take_a_saved_fit(cli, tmp_path):
+    path = tmp_path / "fit.nc"
+    first = cli(f"release example:xie --model goel-okumoto {FLAGS} --json --save {path}").json
+    assert cli(f"release {path} {FLAGS} --json").json == first
+    assert cli(f"forecast {path} --until 900 --json").json["model"] == "goel-okumoto"
+    assert "diverging" in br.load(path).idata.sample_stats
+    assert "saved fit" in cli(f"release {path} {FLAGS} --model gamma").err
+
+
+@pytest.mark.parametrize("name", ["format-1-pymc5-nuts", "format-1-pymc6-default"])
+def test_files_of_format_1_still_open(name):
+    """These files and their answers are never regenerated: every release must read them."""
+    expected = json.loads((SAVED / f"{name}.json").read_text())
+    fit = br.load(SAVED / f"{name}.nc")
+    found = fit.to_dict()
+    for key in ("data", "model", "engine", "drift", "seed", "priors", "diagnostics"):
+        assert found[key] == expected[key]
+    for name, summary in expected["parameters"].items():
+        assert found["parameters"][name] == approx(summary)
+    assert br.release(fit, POLICY).decision.release_at == approx(expected["decision"]["release_at"], rel=1e-4)
+
+
+def test_a_users_curve_must_be_passed_back(xie, tmp_path):
+    fit = br.fit(xie, Rayleigh(), engine="direct", draws=100)
+    fit.save(path := tmp_path / "fit.nc")
+    with pytest.raises(br.InputError, match="models="):
+        br.load(path)
+    assert br.load(path, models=[Rayleigh()]).parameters == fit.parameters
+
+
+def test_damaged_and_newer_files(xie_fit, tmp_path):
+    xie_fit.save(path := tmp_path / "fit.nc")
+    content = path.read_bytes()
+    value = np.float64(xie_fit._draws["beta"][17]).tobytes()
+    for damaged in (content[: len(content) // 2], content.replace(value, bytes(8)), b"", b"time\n1\n"):
+        path.write_bytes(damaged)
+        with pytest.raises(br.InputError, match="damaged"):
+            br.load(path)
+    path.write_bytes(content)
+    with h5py.File(path, "r+") as file:
+        file.attrs["bayesrel_format"] = 2
+    with pytest.raises(br.InputError, match="format 2.*Upgrade"):
+        br.load(path)
+
+
+def test_a_failed_write_leaves_the_old_file(xie_fit, tmp_path, monkeypatch):
+    def fill_the_disk(self, path, **options):
+        path.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "fit.nc").write_bytes(b"old")
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_the_disk)
+    with pytest.raises(br.InputError, match="No space left"):
+        xie_fit.save(path)
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
