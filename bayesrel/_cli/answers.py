@@ -7,7 +7,6 @@ import typer
 
 import bayesrel as br
 
-from .._data.axis import as_number
 from .._data.records import Data
 from .._decision.baseline import checked_methods
 from .._decision.forecast import future_time

@@ -44,6 +44,10 @@ class Problem:
     def costs_on_grid(self) -> Floats:
         return self.grid.values(self.cost)
 
+    @cached_property
+    def margins_on_grid(self) -> Floats:
+        return self.grid.values(self.margin)
+
     def at(self, function: Callable[[Process, Floats], Floats], times: Floats | float) -> Floats:
         """`function` of each draw at one time or a time each; NaN at a time that is missing or infinite."""
         column = np.reshape(times, (-1, 1))
@@ -78,9 +82,10 @@ class Problem:
     def per_draw(self) -> Times:
         reliable = None
         if self.rules.target:
-            reliable = np.maximum(
-                Grid.for_process(self.process).last_shortfall(self.margin, look_between=True), self.earliest
-            )
+            # T_R looks past the lifecycle, so it may need a longer grid.
+            known = self.margins_on_grid if math.isinf(self.rules.lifecycle) else None
+            reliable = Grid.for_process(self.process).last_shortfall(self.margin, known, look_between=True)
+            reliable = np.maximum(reliable, self.earliest)
         return self._combine(self.grid, self.cost, lambda: self.costs_on_grid, self.earliest, reliable)
 
     @cached_property
@@ -104,12 +109,10 @@ class Problem:
         def mean(values: Floats) -> Floats:
             return values.mean(axis=0, keepdims=True)
 
-        reliable = (
-            grid.last_shortfall(lambda t: self.pooled_margin(self.margin(t), mean))
-            if self.rules.target
-            else None
-        )
-        ahead = self.grid.times >= now
+        ahead, reliable = self.grid.times >= now, None
+        if self.rules.target:
+            known = self.pooled_margin(self.margins_on_grid[:, ahead], mean)
+            reliable = grid.last_shortfall(lambda t: self.pooled_margin(self.margin(t), mean), known)
         return self._combine(
             grid,
             lambda t: mean(self.cost(t)),

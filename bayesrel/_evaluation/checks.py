@@ -103,7 +103,7 @@ def predictive_check(fit: Fit, kind: str = "posterior") -> PredictiveCheck:
     bins = data._binned(_BINS)
     replicated = np.concatenate(
         [
-            model._replay(p, data.end, int(rng.integers(2**62))).counts(bins.times, rng, 100 * data.failures)
+            model._replay(p, data.end, rng).counts(bins.times, rng, 100 * data.failures)
             for model, p in sources
         ]
     )

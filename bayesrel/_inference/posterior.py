@@ -15,10 +15,10 @@ from .._data.records import Data
 from .._data.trend import classify, laplace
 from .._errors import InputError
 from .._files import PathLike
-from .._models.arrays import NUMPY, Values, columns, quiet
+from .._models.arrays import Values, columns, quiet
 from .._models.base import Model
 from .._models.catalogue import AVERAGE
-from .._models.drift import Drifting
+from .._models.drift import Drifting, drifting_future
 from .._models.jelinski_moranda import JelinskiMoranda
 from .._models.priors import M_END, Priors
 from .._models.process import Mixture, Process
@@ -101,12 +101,10 @@ class Fit(Result):
         return [(part, part.first(count)) for part, count in zip(parts, counts, strict=True) if count]
 
     def _process(self, bounded_only: bool = False) -> Process:
-        processes = [
-            part.model._process(
-                p, self.data, int(random_stream(self.seed, f"future of {part.model.name}").integers(2**62))
-            )
-            for part, p in self._shares(bounded_only)
-        ]
+        shares = self._shares(bounded_only)
+        if drifting := [(part.model, p) for part, p in shares if isinstance(part.model, Drifting)]:
+            return drifting_future(drifting, self.data, random_stream(self.seed, "future"))
+        processes = [part.model._process(p, self.data) for part, p in shares]
         return processes[0] if len(processes) == 1 else Mixture(processes)
 
     def _chains(self, values: NDArray[Any]) -> NDArray[Any]:

@@ -58,7 +58,7 @@ class Model(ABC):
         return []
 
     @abstractmethod
-    def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
+    def _process(self, p: Values, data: Data | None = None) -> Process:
         """The future after `data`, or the whole process from time 0."""
 
     def _without_failures(self, p: Values, end: float) -> Process:
@@ -69,7 +69,7 @@ class Model(ABC):
         process.now = end
         return process
 
-    def _replay(self, p: Values, end: float, seed: int) -> Process:
+    def _replay(self, p: Values, end: float, rng: np.random.Generator) -> Process:
         """Testing all over again until `end`, knowing nothing of the data."""
         return self._process(p)
 

@@ -116,7 +116,7 @@ class Curve(Model):
         """Where the formula is accurate. Beyond that, one of the curve's `_limits` must stand in."""
         return True
 
-    def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
+    def _process(self, p: Values, data: Data | None = None) -> Process:
         return CurveProcess(self, p, data.end if data else 0.0)
 
     def _simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:

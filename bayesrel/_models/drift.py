@@ -6,20 +6,21 @@ and Harvey and Fernandes, "Time series models for count or qualitative observati
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._data.records import Data, FailureCounts
 from .._result import Floats
-from .arrays import NUMPY, Array, Namespace, Values, quiet
+from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
 from .base import Model
 from .curve import Curve, CurveProcess
 from .distributions import negative_binomial_log_mass
+from .levels import Level, simulate_levels
 from .parameters import Parameter
-from .process import MOST_EXPECTED, Process
+from .process import Mixture, Process
 from .terms import Terms
 
 BINS = 40
@@ -85,79 +86,28 @@ class Drifting(Model):
         mean, excess = self._predictive(NUMPY, self._terms(data), p)
         return nbinom(mean / excess, 1 / (1 + excess))
 
-    def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
-        trend = CurveProcess(self.curve, p, data.end if data else 0.0)
-        if data is None:
-            return trend
+    def _belief(self, data: Data, p: Values) -> tuple[Floats, Floats]:
+        """The level's gamma shape and rate after the last bin."""
         terms = self._terms(data)
         with quiet():
             steps, shape, rate = (array[:, -1] for array in self._filter(NUMPY, terms, p))
         weight = 1 / (1 + p["burstiness"][:, 0])
-        belief = shape + terms["counts"][-1] * weight, rate + steps * weight
-        return self._path(trend, np.append(data.end, data.end * (1 + _FUTURE_STEPS)), belief, seed)
+        return shape + terms["counts"][-1] * weight, rate + steps * weight
 
-    def _replay(self, p: Values, end: float, seed: int) -> Process:
-        trend = CurveProcess(self.curve, p, 0.0)
-        fresh = np.full(trend.draws, self.level_shape)
-        return self._path(trend, np.linspace(0, end, BINS + 1), (fresh, fresh), seed)
+    def _process(self, p: Values, data: Data | None = None) -> Process:
+        return drifting_future([(self, p)], data, np.random.default_rng(0)) if data else CurveProcess(self.curve, p, 0.0)
 
-    def _path(self, trend: CurveProcess, knots: Floats, belief: tuple[Floats, Floats], seed: int) -> Process:
-        """Give each draw its own future, by running the filter on simulated counts."""
-        rng, (shape, rate), rest = np.random.default_rng(seed), belief, self.level_shape
-        forgetting, burstiness = trend.p["drift_rate"][:, 0], trend.p["burstiness"][:, 0]
-        steps = np.clip(np.diff(trend.mean(knots[None])), 0, MOST_EXPECTED)
-        level, levels = rng.gamma(shape) / rate, np.empty_like(steps)
-        for i, length in enumerate(np.diff(knots)):
-            kept = np.clip(np.exp(-forgetting * length), 1e-9, 1 - 1e-9)
-            # Thinning by a beta and topping up with a gamma leaves the level exactly as the filter believes it.
-            amount = level * rate * rng.beta(kept * shape, (1 - kept) * shape) + rng.gamma((1 - kept) * rest)
-            shape, rate = kept * shape + (1 - kept) * rest, kept * rate + (1 - kept) * rest
-            levels[:, i] = level = amount / rate
-            shape = shape + _bursty(level * steps[:, i], burstiness, rng) / (1 + burstiness)
-            rate = rate + steps[:, i] / (1 + burstiness)
-        return DriftingProcess(trend, knots, levels)
+    def _replay(self, p: Values, end: float, rng: np.random.Generator) -> Process:
+        fresh = np.full(rows(p), self.level_shape)
+        knots = np.linspace(0, end, BINS + 1)
+        return simulate_levels(self._process(p), knots, Level(fresh, fresh, fresh), p, rng)
 
 
-def _bursty(expected: Floats, burstiness: Floats, rng: np.random.Generator) -> Floats:
-    return rng.poisson(np.minimum(rng.gamma(expected / burstiness) * burstiness, MOST_EXPECTED)) * 1.0
-
-
-class DriftingProcess(Process):
-    """The curve's intensity times a level that is constant between knots, and 1 outside them."""
-
-    def __init__(self, trend: CurveProcess, knots: Floats, levels: Floats) -> None:
-        self.trend, self.breaks, self.now, self.draws = trend, knots, trend.now, trend.draws
-        self.burstiness = trend.p["burstiness"]
-        self.levels = np.pad(levels, ((0, 0), (1, 1)), constant_values=1)
-        # On each stretch m = offset + level × trend, with offsets that keep m continuous.
-        self.offsets = np.pad(
-            np.cumsum(-np.diff(self.levels) * trend.mean(knots[None]), axis=1), ((0, 0), (1, 0))
-        )
-        self.row_starts = np.arange(self.draws)[:, None] * self.levels.shape[1]
-
-    def _stretch(self, t: Floats) -> Any:
-        return self.row_starts + np.searchsorted(self.breaks, t, side="right")
-
-    def mean(self, t: Floats) -> Floats:
-        stretch = self._stretch(t)
-        with quiet():
-            return self.offsets.take(stretch) + self.levels.take(stretch) * self.trend.mean(t)
-
-    def intensity(self, t: Floats) -> Floats:
-        return self.levels.take(self._stretch(t)) * self.trend.intensity(t)
-
-    @property
-    def total(self) -> Floats:
-        return self.offsets[:, -1:] + self.trend.total
-
-    def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
-        return np.cumsum(_bursty(self._expected_steps(times), self.burstiness, rng), axis=1)
-
-    def faults_left(self, rng: np.random.Generator) -> Floats:
-        expected = self.expected_left()
-        found = _bursty(np.minimum(expected, MOST_EXPECTED), self.burstiness[:, 0], rng)
-        return np.where(expected < MOST_EXPECTED, found, expected)
-
-    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
-        size = np.maximum(self._expected_steps(np.array([until])) / self.burstiness, 1e-300)
-        return special.betainc(size, counts + 1, 1 / (1 + self.burstiness)), self
+def drifting_future(parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator) -> Process:
+    """The future of draws from one drifting curve or several, simulated together."""
+    trend = Mixture([CurveProcess(model.curve, p, data.end) for model, p in parts])
+    shapes, rates = zip(*(model._belief(data, p) for model, p in parts), strict=True)
+    at_rest = [np.full(rows(p), model.level_shape) for model, p in parts]
+    shared = {name: np.concatenate([p[name] for _, p in parts]) for name in ("drift_rate", "burstiness")}
+    level = Level(*map(np.concatenate, (shapes, rates, at_rest)))
+    return simulate_levels(trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, rng)

@@ -55,7 +55,7 @@ class GapModel(Model):
     def _hazards(self, data: FailureTimes, p: Values) -> tuple[Floats, Floats]:
         return self._both(NUMPY, gap_terms(data), p)
 
-    def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
+    def _process(self, p: Values, data: Data | None = None) -> Process:
         if data is None:
             return GapProcess(self, p, 0, 0.0, 0.0)
         return GapProcess(self, p, data.failures, data.end, data.end - data.times[-1])

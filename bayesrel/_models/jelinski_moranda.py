@@ -65,7 +65,7 @@ class JelinskiMoranda(Model):
         best = p | {"N0": n + left}
         return self._log_likelihood(NUMPY, terms, best), best
 
-    def _process(self, p: Values, data: Data | None = None, seed: int = 0) -> Process:
+    def _process(self, p: Values, data: Data | None = None) -> Process:
         return RemainingFaults(p, *((data.failures, data.end) if data else (0, 0.0)))
 
     def _simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:

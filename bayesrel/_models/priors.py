@@ -16,7 +16,6 @@ from .._errors import InputError, probability, quote, unknown
 from .base import Model
 from .distributions import FAMILIES, POSITIVE, REAL, UNIT, Bounds, Prior, gamma_form
 from .jelinski_moranda import JelinskiMoranda
-from .parameters import FAULTS, WHOLE_FAULTS
 
 # The multiplier of an unbounded curve has no scale of its own, so its default prior is on m(end).
 M_END = "m_end"

@@ -13,7 +13,6 @@ from .._decision.forecast import fan, future_time
 from .._errors import unknown
 from .._evaluation import checks
 from .._inference.posterior import Fit
-from .._models.distributions import POSITIVE, REAL
 from .._result import quantiles
 from .canvas import BLUE, GREY, ORANGE, SKY, frame, legend, literal, mark_times, time_axis
 from .words import interval_name

@@ -172,11 +172,11 @@ def make_table(grid: list[Row], delimiter: str, remarks: Remarks) -> Table:
     rows, numbers, skipped = [], [], []
     for number, row in enumerate(grid[first:], first + 1):
         lead = row[0] if row else ""
-        if lead[:1].isalnum() or (text := "".join(row).strip()):
-            if row == header_row or (
-                not lead[:1].isalnum()
-                and (_RULE.fullmatch(text) or (lead.startswith("#") and len(filled(row)) == 1))
-            ):
+        if lead[:1].isalnum() and row != header_row:  # nearly every row, so this comes first
+            rows.append(row)
+            numbers.append(number)
+        elif (text := "".join(row).strip()):
+            if row == header_row or _RULE.fullmatch(text) or (lead.startswith("#") and len(filled(row)) == 1):
                 skipped.append(number)
             else:
                 rows.append(row)

@@ -1,0 +1,82 @@
+"""Futures under drift: each draw gets its own path of the level."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._result import Floats
+from .arrays import Values, quiet
+from .process import MOST_EXPECTED, Process
+
+
+class Level(NamedTuple):
+    """Each draw's belief: Gamma(shape, rate) now, and Gamma(at_rest, at_rest) once all is forgotten."""
+
+    shape: Floats
+    rate: Floats
+    at_rest: Floats
+
+
+def simulate_levels(trend: Process, knots: Floats, belief: Level, p: Values, rng: np.random.Generator) -> Process:
+    """Run the filter on, over simulated counts."""
+    shape, rate, at_rest = belief
+    forgetting, burstiness = p["drift_rate"][:, 0], p["burstiness"][:, 0]
+    steps = np.clip(np.diff(trend.mean(knots[None])), 0, MOST_EXPECTED)
+    level, levels = rng.gamma(shape) / rate, np.empty_like(steps)
+    for i, length in enumerate(np.diff(knots)):
+        kept = np.clip(np.exp(-forgetting * length), 1e-9, 1 - 1e-9)
+        # Thinning by a beta and topping up with a gamma leaves the level exactly as the filter believes it.
+        amount = level * rate * rng.beta(kept * shape, (1 - kept) * shape) + rng.gamma((1 - kept) * at_rest)
+        shape, rate = kept * shape + (1 - kept) * at_rest, kept * rate + (1 - kept) * at_rest
+        levels[:, i] = level = amount / rate
+        shape = shape + _bursty(level * steps[:, i], burstiness, rng) / (1 + burstiness)
+        rate = rate + steps[:, i] / (1 + burstiness)
+    return DriftingProcess(trend, knots, levels, p["burstiness"])
+
+
+def _bursty(expected: Floats, burstiness: Floats, rng: np.random.Generator) -> Floats:
+    return rng.poisson(np.minimum(rng.gamma(expected / burstiness) * burstiness, MOST_EXPECTED)) * 1.0
+
+
+class DriftingProcess(Process):
+    """The curve's intensity times a level that is constant between knots, and 1 outside them."""
+
+    def __init__(self, trend: Process, knots: Floats, levels: Floats, burstiness: Floats) -> None:
+        self.trend, self.breaks, self.now, self.draws = trend, knots, trend.now, trend.draws
+        self.burstiness = burstiness
+        self.levels = np.pad(levels, ((0, 0), (1, 1)), constant_values=1)
+        # On each stretch m = offset + level × trend, with offsets that keep m continuous.
+        self.offsets = np.pad(
+            np.cumsum(-np.diff(self.levels) * trend.mean(knots[None]), axis=1), ((0, 0), (1, 0))
+        )
+        self.row_starts = np.arange(self.draws)[:, None] * self.levels.shape[1]
+
+    def _stretch(self, t: Floats) -> Any:
+        return self.row_starts + np.searchsorted(self.breaks, t, side="right")
+
+    def mean(self, t: Floats) -> Floats:
+        stretch = self._stretch(t)
+        with quiet():
+            return self.offsets.take(stretch) + self.levels.take(stretch) * self.trend.mean(t)
+
+    def intensity(self, t: Floats) -> Floats:
+        return self.levels.take(self._stretch(t)) * self.trend.intensity(t)
+
+    @property
+    def total(self) -> Floats:
+        return self.offsets[:, -1:] + self.trend.total
+
+    def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
+        return np.cumsum(_bursty(self._expected_steps(times), self.burstiness, rng), axis=1)
+
+    def faults_left(self, rng: np.random.Generator) -> Floats:
+        expected = self.expected_left()
+        found = _bursty(np.minimum(expected, MOST_EXPECTED), self.burstiness[:, 0], rng)
+        return np.where(expected < MOST_EXPECTED, found, expected)
+
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
+        size = np.maximum(self._expected_steps(np.array([until])) / self.burstiness, 1e-300)
+        return special.betainc(size, counts + 1, 1 / (1 + self.burstiness)), self

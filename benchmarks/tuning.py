@@ -1,0 +1,54 @@
+"""Choose the default's constants by CRPS, and score that choice with whole projects left out."""
+
+import itertools
+
+import numpy as np
+from common import arguments, data_sets, print_table
+
+from bayesrel._evaluation.backtest import CUTS, cut_time, scored_case
+from bayesrel._evaluation.parallel import run_jobs
+from bayesrel._inference.direct import integrate
+from bayesrel._inference.posterior import share_out
+from bayesrel._models.arrays import columns
+from bayesrel._models.calibrated import calibrated_models
+from bayesrel._models.drift import Tuning
+from bayesrel._models.priors import choose_priors
+
+# Level shape, weight of the shape priors, weight of the total's prior.
+FITTED = [Tuning(*each) for each in itertools.product((2, 4), (1, 4, 12), (1, 3))]
+# These only reweigh the same fits: the odds of musa-okumoto, and the power of the evidence.
+REWEIGHED = list(itertools.product((1, 8), (0.25, 1)))
+DRAWS = 1000
+
+
+def scores(data, fraction, tuning):
+    past, rng, models = data.until(cut_time(data, fraction)), np.random.default_rng(0), calibrated_models(tuning, 1)
+    evidences, forecasts = [], []
+    for model in models:
+        integral = integrate(model, past, choose_priors(model, past), rng, 0.08)
+        p = columns(integral.target.draws(integral.resample(DRAWS // 2, rng), rng))
+        evidences.append(integral.log_evidence)
+        forecasts.append(model._process(p, past).counts(np.array([data.end]), rng)[:, 0])
+    found = []
+    for odds, power in REWEIGHED:
+        log_weights = [power * evidence + np.log(odds) * (model.name == "musa-okumoto") for model, evidence in zip(models, evidences, strict=True)]
+        mixed = np.concatenate([np.resize(each, count) for each, count in zip(forecasts, share_out(log_weights, 20 * DRAWS), strict=True)])
+        case = scored_case("", data, fraction, "", mixed, 0.9)
+        found.append((case.crps, case.covered(0.9), case.covered(0.5)))
+    return found
+
+
+sets = data_sets(arguments(__doc__).folder)
+cases = list(itertools.product(sets, CUTS))
+done = dict(run_jobs(scores, [(sets[name], cut, tuning) for name, cut in cases for tuning in FITTED], None))
+table = np.array([done[i] for i in range(len(done))], dtype=float).reshape(len(cases), -1, 3)  # case, setting, measure
+settings = [(each.level_shape, each.shape_weight, each.total_weight, *rest) for each in FITTED for rest in REWEIGHED]
+means = table.mean(axis=0)
+header = ["level shape", "shape weight", "total weight", "odds", "power", "CRPS", "90% covers", "50% covers"]
+print_table(header, [(*settings[i], *means[i].round(3)) for i in np.argsort(means[:, 0])])
+
+# A Musa set by working day (…g) is the same project as its twin, and the ss1 sets are phases of one.
+projects = np.array([name.removesuffix("g").rstrip("abc") if "musa" in name else name for name, _ in cases])
+held_out = np.array([table[i, table[projects != project, :, 0].mean(axis=0).argmin()] for i, project in enumerate(projects)])
+crps, wide, half = held_out.mean(axis=0)
+print(f"\nChosen without each of {len(set(projects))} projects in turn: CRPS {crps:.3f}, coverage {wide:.1%} and {half:.1%}.")
