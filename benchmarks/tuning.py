@@ -15,9 +15,9 @@ from bayesrel._models.drift import Tuning
 from bayesrel._models.priors import choose_priors
 
 # Level shape, weight of the shape priors, weight of the total's prior.
-FITTED = [Tuning(*each) for each in itertools.product((2, 4), (1, 4, 12), (1, 3))]
+FITTED = [Tuning(*each) for each in itertools.product((2, 4), (1, 12, 24), (1, 3, 6))]
 # These only reweigh the same fits: the odds of musa-okumoto, and the power of the evidence.
-REWEIGHED = list(itertools.product((1, 8), (0.25, 1)))
+REWEIGHED = list(itertools.product((1, 8, 16), (0.25, 1)))
 DRAWS = 1000
 
 

@@ -159,8 +159,11 @@ class Fan:
 def fan(fit: Fit, until: float) -> Fan:
     data, (lower, upper) = fit.data, fit._interval.tails
     past, future = np.linspace(0, data.end, 80), np.linspace(data.end, until, 80)
-    fitted = np.median(
-        np.concatenate([part.model._process(p).mean(past[None]) for part, p in fit._shares()]), axis=0
-    )
-    ahead = np.pad(fit._process().counts(future[1:], random_stream(fit.seed, "fan")), ((0, 0), (1, 0)))
+    process = fit._process()
+    if fit.drift:  # its past is on the level of the data
+        curves = process.mean(past[None])
+    else:  # from time 0, which a model that conditions on the data needs telling
+        curves = np.concatenate([part.model._process(p).mean(past[None]) for part, p in fit._shares()])
+    fitted = np.median(curves, axis=0)
+    ahead = np.pad(process.counts(future[1:], random_stream(fit.seed, "fan")), ((0, 0), (1, 0)))
     return Fan(past, fitted, future, data.failures + quantiles(ahead, [lower, 0.25, 0.5, 0.75, upper]))

@@ -15,6 +15,7 @@ from .._errors import InputError
 from .._files import PathLike
 from .._inference.posterior import Fit, random_stream, require_fit
 from .._inference.refit import textbook_twin
+from .._models.arrays import rows
 from .._models.catalogue import AVERAGE
 from .._result import FrozenDict, Interval, Result, Summary, public_fields
 from .baseline import Baseline, baseline, checked_methods
@@ -108,6 +109,13 @@ class Release(Result):
         """The cheapest time from T_R on, for each draw."""
         return self._draws("T_OP")
 
+    def _by_model(self) -> dict[str, Summary]:
+        """T_OP under each model that has enough draws for an interval."""
+        shares = self.fit._shares(self._problem.rules.needs_total)
+        pieces = np.split(self._problem.per_draw.T_OP, np.cumsum([rows(p) for _, p in shares])[:-1])
+        named = zip((part.model.name for part, _ in shares), pieces, strict=True)
+        return {name: self._interval.summarise(draws) for name, draws in named if len(draws) >= 20}
+
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML page with the verdict, the figures and the assumptions."""
         from .._report.page import write_report
@@ -146,7 +154,7 @@ def _warnings(
     left_out = {
         part.model.name: fit.weights[part.model.name] for part in fit._parts if not part.model.bounded
     }
-    if fit.model == AVERAGE and rules.needs_total and sum(left_out.values()) >= 0.01:
+    if fit.model == AVERAGE and rules.needs_total and sum(left_out.values()) >= 0.01 and decision.verdict != NO_GROWTH:
         warnings.append(
             f"Models without a finite number of faults ({sum(left_out.values()):.0%} of the weight) are left out, because "
             "over an unlimited field life their cost is infinite. Give --lifecycle or --operation to include them."

@@ -11,7 +11,7 @@ from .._data.records import Data, FailureCounts, FailureTimes
 from .._errors import InputError
 from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values
-from .parameters import FAULTS, Parameter
+from .parameters import FAULTS, FOUND_BY_END, Parameter
 from .process import Conditioned, Process
 from .terms import Terms
 
@@ -25,7 +25,6 @@ class Model(ABC):
     total: str | None = None  # the parameter that m(t) is proportional to
     bounded = True  # whether m(∞) is finite
     _kinds: tuple[str, ...] = ("times", "counts")
-    _total_kind = FAULTS
     _prior_odds = 1.0  # in an average
     _same_as: str | None = None  # a model that is the same process, under matching priors
     _limits: tuple[Model, ...] = ()  # models that this one approaches too slowly for an optimiser to follow
@@ -33,6 +32,10 @@ class Model(ABC):
     @property
     def _names(self) -> list[str]:
         return [*([self.total] if self.total else []), *self.parameters]
+
+    def _total_kind(self) -> Parameter:
+        """Of the total or, where that has no scale of its own, of m(end)."""
+        return FAULTS if self.bounded else FOUND_BY_END
 
     def _check(self, data: Data) -> None:
         """Refuse data on which this model has no likelihood."""

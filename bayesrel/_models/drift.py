@@ -41,13 +41,16 @@ class Drifting(Model):
         self.curve, self.tuning, self.level_shape = curve, tuning, tuning.level_shape
         self.name, self.total, self.bounded = curve.name, curve.total, curve.bounded
         self.log_growth = curve.log_growth
-        self._prior_odds, self._total_kind = tuning.odds, curve._total_kind._powered(tuning.total_weight)
+        self._prior_odds = tuning.odds
         self.parameters = {name: kind._powered(tuning.shape_weight) for name, kind in curve.parameters.items()}
         self.parameters["drift_rate"] = Parameter.rate(10.0, 1.0)  # the level forgets in a tenth of the span
         self.parameters["burstiness"] = Parameter.number(np.exp(-1), 1.5)  # variance over mean, less one
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Drifting, (self.curve, self.tuning)
+
+    def _total_kind(self) -> Parameter:
+        return self.curve._total_kind()._powered(self.tuning.total_weight)
 
     def _observed(self, data: Data) -> FailureCounts:
         return data._binned(BINS)
@@ -100,7 +103,7 @@ class Drifting(Model):
     def _replay(self, p: Values, end: float, rng: np.random.Generator) -> Process:
         fresh = np.full(rows(p), self.level_shape)
         knots = np.linspace(0, end, BINS + 1)
-        return simulate_levels(self._process(p), knots, Level(fresh, fresh, fresh), p, rng)
+        return simulate_levels(self._process(p), knots, Level(fresh, fresh, fresh), p, 0, rng)
 
 
 def drifting_future(parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator) -> Process:
@@ -110,4 +113,4 @@ def drifting_future(parts: Sequence[tuple[Drifting, Values]], data: Data, rng: n
     at_rest = [np.full(rows(p), model.level_shape) for model, p in parts]
     shared = {name: np.concatenate([p[name] for _, p in parts]) for name in ("drift_rate", "burstiness")}
     level = Level(*map(np.concatenate, (shapes, rates, at_rest)))
-    return simulate_levels(trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, rng)
+    return simulate_levels(trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, data.failures, rng)

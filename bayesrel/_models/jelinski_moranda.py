@@ -33,7 +33,6 @@ class JelinskiMoranda(Model):
     formula = "N0 faults, each found at rate lam"
     total: str = "N0"
     parameters = {"lam": Parameter.rate()}
-    _total_kind = WHOLE_FAULTS
     _same_as = GoelOkumoto.name
 
     def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
@@ -44,6 +43,9 @@ class JelinskiMoranda(Model):
 
     def _log_shape(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         return _EXPONENTIAL._log_shape(xp, terms, {"beta": p["lam"]})
+
+    def _total_kind(self) -> Parameter:
+        return WHOLE_FAULTS
 
     def _terms(self, data: Data, size: int | None = None) -> Terms:
         return curve_terms(data, size)

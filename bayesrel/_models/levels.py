@@ -20,7 +20,7 @@ class Level(NamedTuple):
     at_rest: Floats
 
 
-def simulate_levels(trend: Process, knots: Floats, belief: Level, p: Values, rng: np.random.Generator) -> Process:
+def simulate_levels(trend: Process, knots: Floats, belief: Level, p: Values, seen: int, rng: np.random.Generator) -> Process:
     """Run the filter on, over simulated counts."""
     shape, rate, at_rest = belief
     forgetting, burstiness = p["drift_rate"][:, 0], p["burstiness"][:, 0]
@@ -34,6 +34,9 @@ def simulate_levels(trend: Process, knots: Floats, belief: Level, p: Values, rng
         levels[:, i] = level = amount / rate
         shape = shape + _bursty(level * steps[:, i], burstiness, rng) / (1 + burstiness)
         rate = rate + steps[:, i] / (1 + burstiness)
+    # The past is known, so its level is whatever makes m(now) the number seen.
+    past = seen / np.maximum(trend.mean(knots[None, :1]), 1e-300)
+    levels = np.concatenate([past, levels, np.ones_like(past)], axis=1)
     return DriftingProcess(trend, knots, levels, p["burstiness"])
 
 
@@ -42,12 +45,12 @@ def _bursty(expected: Floats, burstiness: Floats, rng: np.random.Generator) -> F
 
 
 class DriftingProcess(Process):
-    """The curve's intensity times a level that is constant between knots, and 1 outside them."""
+    """The curve's intensity times a level that is constant between knots."""
 
     def __init__(self, trend: Process, knots: Floats, levels: Floats, burstiness: Floats) -> None:
         self.trend, self.breaks, self.now, self.draws = trend, knots, trend.now, trend.draws
         self.burstiness = burstiness
-        self.levels = np.pad(levels, ((0, 0), (1, 1)), constant_values=1)
+        self.levels = levels
         # On each stretch m = offset + level × trend, with offsets that keep m continuous.
         self.offsets = np.pad(
             np.cumsum(-np.diff(self.levels) * trend.mean(knots[None]), axis=1), ((0, 0), (1, 0))

@@ -53,4 +53,5 @@ class Parameter:
 
 # Exponential with mean 3n: the data have found anything from a tenth of the faults to all of them.
 FAULTS = Parameter(lambda failures, _: Prior("Gamma", (1.0, 1 / (3 * failures))))
+FOUND_BY_END = Parameter(lambda failures, _: Prior("Gamma", (1.0, 1 / failures)))
 WHOLE_FAULTS = Parameter(lambda failures, _: Prior("NegativeBinomial", (3.0 * failures, 1.0)))

@@ -203,7 +203,7 @@ def choose_priors(model: Model, data: Data, given: Mapping[str, PriorLike] | Non
     kinds = dict(model.parameters)
     if model.total:
         key = model.total if model.bounded or model.total in chosen else M_END
-        kinds = {key: model._total_kind} | kinds
+        kinds = {key: model._total_kind()} | kinds
     return {name: chosen.get(name) or kind._prior(data.failures, data.end) for name, kind in kinds.items()}
 
 

@@ -11,9 +11,9 @@ from .._decision import frontier as trade
 from .._decision.release import Release
 from .._errors import InputError
 from .._evaluation.compare import Comparison
-from .._result import quantiles
+from .._result import Interval, quantiles
 from .canvas import BLUE, GREY, MARKS, frame, legend, literal, mark_times, time_axis
-from .words import interval_name, percent
+from .words import interval_name, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ def release_time(result: Release, ax: Axes | None = None) -> Axes:
     # A long tail would squeeze everything else into one bar, so it is counted in the legend instead.
     last = 1.05 * max(min(high, 4 * median), marks["today"], marks.get("decision", 0))
     place = time_axis(ax, result.fit.data, last, "best release time, T_OP")
-    counts, edges = np.histogram(draws, bins=45, range=(0, last))
+    counts, edges = np.histogram(draws, bins=30 if result.fit.drift else 45, range=(0, last))
     later = float(np.mean(draws > last))
     ax.stairs(
         counts / len(draws),
@@ -67,7 +67,9 @@ def _over_time(result: Release, ax: Axes | None, which: int, label: str) -> Axes
 
 def cost(result: Release, ax: Axes | None = None) -> Axes:
     """The cost of releasing at each time."""
-    return legend(_over_time(result, ax, 0, "cost"))
+    ax = _over_time(result, ax, 0, "cost")
+    ax.yaxis.set_major_formatter(lambda value, _: number(value))
+    return legend(ax)
 
 
 def reliability(result: Release, ax: Axes | None = None) -> Axes:
@@ -81,6 +83,7 @@ def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
     """Expected cost against expected reliability. The band is for the cost, and the bars for the reliability."""
     curve = result if isinstance(result, trade.Frontier) else trade.frontier(result)
     ax, interval = frame(ax, "reliability", "cost"), curve._release._interval
+    ax.yaxis.set_major_formatter(lambda value, _: number(value))
     ax.plot(curve.reliability.mean, curve.cost.mean, color=BLUE, label="expected")
     ax.fill_between(
         curve.reliability.mean,
@@ -110,22 +113,28 @@ def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
     return legend(ax, 4)
 
 
-def release_by_model(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """T_OP and its interval under each model, from a comparison that was given a policy."""
-    rows = [(each, each.T_OP) for each in reversed(comparison.models) if each.T_OP and not each.same_as]
+def release_by_model(result: Comparison | Release, ax: Axes | None = None) -> Axes:
+    """T_OP and its interval under each model: of a comparison with a policy, or of an average's release."""
+    if isinstance(result, Release):
+        data, weights, interval = result.fit.data, result.fit.weights, result._interval
+        rows = [(name, weights[name], summary) for name, summary in result._by_model().items()]
+    else:
+        data, interval = result.data, Interval(result.ci, result.hdi)
+        rows = [(each.model, each.weight, each.T_OP) for each in result.models if each.T_OP and not each.same_as]
     if not rows:
         raise InputError("The comparison has no release times. Give bayesrel.compare a policy.")
-    ax, now = frame(ax), comparison.data.end
-    ends = [summary.upper for _, summary in rows if math.isfinite(summary.upper)]
+    rows.sort(key=lambda row: row[1])
+    ax, now = frame(ax), data.end
+    ends = [summary.upper for *_, summary in rows if math.isfinite(summary.upper)]
     last = 1.05 * max(min(max(ends, default=now), 4 * float(np.median(ends or now))), now)
-    place = time_axis(ax, comparison.data, last, "best release time, T_OP")
-    for y, (_, summary) in enumerate(rows):
+    place = time_axis(ax, data, last, "best release time, T_OP")
+    for y, (*_, summary) in enumerate(rows):
         lower, median, upper = place(np.minimum([summary.lower, summary.median, summary.upper], last))
         ax.plot(
             [lower, upper],
             [y, y],
             color=BLUE,
-            label=None if y else interval_name(comparison.ci, comparison.hdi),
+            label=None if y else interval_name(interval.ci, interval.hdi),
         )
         if summary.median < last:
             ax.plot(median, y, "o", color=BLUE, markersize=5)
@@ -134,7 +143,7 @@ def release_by_model(comparison: Comparison, ax: Axes | None = None) -> Axes:
     mark_times(ax, place, {"today": now}, last)
     ax.set_yticks(
         range(len(rows)),
-        [f"{literal(each.model)}  {percent(each.weight)}" for each, _ in rows],
+        [f"{literal(name)}  {percent(weight)}" for name, weight, _ in rows],
         fontsize="small",
     )
     return legend(ax)

@@ -25,6 +25,7 @@ from .._errors import InputError
 from .._evaluation.checks import predictive_check, u_plot
 from .._evaluation.compare import compare
 from .._files import PathLike, atomic, check_writable
+from .._models.catalogue import AVERAGE
 from .._progress import progress
 from .._version import __version__
 from .canvas import SIZE
@@ -78,17 +79,13 @@ def _figures(result: Release) -> Iterator[str]:
             partial(plots.u_plot, u_plot(fit)),
             "Each observation predicted from those before. Good predictions follow the diagonal.",
         )
-    with suppress(InputError):
-        if datable:
-            by_model = partial(
-                plots.release_by_model,
-                compare(fit.data, policy=result.policy, seed=fit.seed, ci=result._interval.ci),
-            )
-            yield _figure(
-                by_model,
-                "The best time under each textbook model, with its default priors and its weight.",
-                4.8,
-            )
+    if datable and fit.model == AVERAGE:
+        caption = "The best time under the models of the average, with their weights."
+        yield _figure(partial(plots.release_by_model, result), caption, 4.8)
+    elif datable:
+        comparison = compare(fit.data, policy=result.policy, seed=fit.seed, ci=result._interval.ci)
+        caption = "The best time under each textbook model, with its default priors and its weight."
+        yield _figure(partial(plots.release_by_model, comparison), caption, 4.8)
 
 
 def _assumptions(result: Release) -> Blocks:
@@ -111,7 +108,7 @@ def _assumptions(result: Release) -> Blocks:
         Table(
             ["setting", "value"],
             [
-                [flag(name), str(value)]
+                [flag(name), value if isinstance(value, str) else f"{value:,.10g}"]
                 for name, value in result.policy.to_dict().items()
                 if value is not None
             ],

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from .._decision.frontier import Frontier
 from .._decision.limits import Limits
 from .._decision.outlook import Outlook
@@ -39,7 +41,7 @@ def verdict(result: Release) -> str:
         return (
             f"Release now: {met if rules.target else 'more testing is expected to cost more than it saves'}."
         )
-    until = f"Keep testing until {clock.moment(decision.release_at)}, {clock.length(float(f'{decision.release_at - data.end:.4g}'))} more"
+    until = f"Keep testing until {clock.moment(decision.release_at)}, {clock.length(float(f'{decision.release_at - data.end:.3g}'))} more"
     return f"{until}: then {met}." if rules.target else f"{until}: that has the lowest expected cost."
 
 
@@ -99,15 +101,11 @@ def _limits(
     break_even: float | None,
     probability: str = "",
 ) -> str:
-    cheap = f"cost decides for targets up to {chance(window[1])} (at first {chance(window[0])})"
+    cheap = f"Cost alone lifts reliability from {chance(window[0])} to {chance(window[1])}."
     if binds == "cost":
-        return f"Cost sets the time{probability}: {cheap}."
-    even = (
-        f"; a field cost of {number(break_even)} would justify it"
-        if break_even is not None and math.isfinite(break_even)
-        else ""
-    )
-    return f"The target sets the time{probability}: {cheap}. It adds {number(price)} to the cost{even}."
+        return f"Cost sets the time{probability}. {cheap}"
+    even = f"; a field cost of {number(break_even)} would justify that" if np.isfinite(break_even or np.nan) else ""
+    return f"The target sets the time{probability} and adds {number(price)} to the cost{even}. {cheap}"
 
 
 def _shipping(result: Release, there: Outlook) -> str:
