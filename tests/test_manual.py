@@ -1,0 +1,67 @@
+"""The examples run, the manual's commands run, and its architecture page is true."""
+
+import ast
+import re
+import runpy
+import shutil
+import tomllib
+
+import pytest
+from support import ROOT
+
+import bayesrel as br
+
+DOCS = ROOT / "docs"
+# trackers.md needs a tracker, and bayes-against-mle.md takes minutes.
+PAGES = [page for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md"))) if page.stem not in ("trackers", "bayes-against-mle")]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+def test_examples(script, capsys, checkout):
+    runpy.run_path(str(script), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert printed == (DOCS / "papers.md").read_text(encoding="utf-8") if script.stem == "papers" else printed
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=lambda path: path.name)
+def test_the_manual_runs(page, cli, checkout):
+    verdicts = []
+    for block in blocks(page, "sh"):
+        for line in re.findall(r"^bayesrel (.*)", block.replace("\\\n", ""), re.MULTILINE):
+            run = cli(line)
+            assert run.status == (3 if "--gate" in line else 0), run.err
+            verdicts.append(run.out)
+    for block in blocks(page, "python"):
+        exec(block, {})
+    for block in blocks(page, "toml"):
+        assert br.study(tomllib.loads(block), replicates=1, workers=1).cells
+    if page.stem == "tutorial":  # what it quotes is what it prints
+        for quoted in blocks(page, "text"):
+            assert all(line in "".join(verdicts) for line in quoted.splitlines())
+
+
+def test_every_public_name_is_in_the_reference():
+    assert set(br.__all__) - {"__version__"} == set(re.findall(r"::: bayesrel\.(\w+)$", (DOCS / "api.md").read_text(), re.MULTILINE))
+
+
+def test_layers_import_only_those_above():
+    layers = re.findall(r"^\d\. `(\w+)`", (DOCS / "architecture.md").read_text(), re.MULTILINE)
+    package = ROOT / "bayesrel"
+    assert set(layers) == {path.parent.name for path in package.glob("*/__init__.py")}
+    for rank, layer in enumerate(layers):
+        for path in (package / layer).rglob("*.py"):
+            text = path.read_text(encoding="utf-8")
+            imported = {node.module.split(".")[0] for node in ast.parse(text).body if isinstance(node, ast.ImportFrom) and node.module}
+            assert not imported & set(layers[rank + 1 :]), path
+            assert ("import pymc" in text) == (path.name == "graph.py")
+            assert ("import arviz" in text) == (path.name == "stack.py")
