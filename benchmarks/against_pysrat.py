@@ -29,13 +29,17 @@ def pysrat_fits(data):
         theirs = NHPPData.from_intervals(intervals=np.diff(data.times, prepend=0), counts=data.counts)
     else:
         gaps = np.diff(data.times, prepend=0, append=data.end)
-        theirs = NHPPData.from_intervals(intervals=gaps, counts=0 * gaps, on_boundary=[1] * data.failures + [0])
+        theirs = NHPPData.from_intervals(
+            intervals=gaps, counts=0 * gaps, on_boundary=[1] * data.failures + [0]
+        )
     with warnings.catch_warnings(action="ignore"):
         return [model().fit(theirs) for model in PYSRAT.values()]
 
 
 def default_answer(data):
-    policy = br.Policy(fix_cost=1, field_cost=30, test_cost=100 / data.end, reliability=0.9, mission=data.end / 50)
+    policy = br.Policy(
+        fix_cost=1, field_cost=30, test_cost=100 / data.end, reliability=0.9, mission=data.end / 50
+    )
     return br.release(br.fit(data), policy)
 
 
@@ -46,19 +50,40 @@ for name, data in data_sets(folder).items():
     compare_time, comparison = timed(br.compare, data)
     seconds.append((timed(pysrat_fits, data)[0], mle_time, compare_time, timed(default_answer, data)[0]))
     ours |= {(name, estimate.model): estimate.log_likelihood for estimate in estimates}
-    broken += [(name, each.model) for each in comparison.models if each.problem or np.isnan(each.log_score + each.mle.aic)]
+    broken += [
+        (name, each.model)
+        for each in comparison.models
+        if each.problem or np.isnan(each.log_score + each.mle.aic)
+    ]
 
 pysrat, mle, compare, default = np.array(seconds).T
-pairs = [("MLE of 11 curves", mle, "pysrat", pysrat), ("compare", compare, "pysrat", pysrat), ("default release", default, "compare", compare)]
+pairs = [
+    ("MLE of 11 curves", mle, "pysrat", pysrat),
+    ("compare", compare, "pysrat", pysrat),
+    ("default release", default, "compare", compare),
+]
 print_table(
     ["work", "seconds a set", "against", "seconds a set", "ratio of totals", "median ratio", "worst ratio"],
     [
-        (work, f"{one.mean():.3f}", rival, f"{other.mean():.3f}", *(f"{x:.3f}" for x in (one.sum() / other.sum(), np.median(one / other), max(one / other))))
+        (
+            work,
+            f"{one.mean():.3f}",
+            rival,
+            f"{other.mean():.3f}",
+            *(f"{x:.3f}" for x in (one.sum() / other.sum(), np.median(one / other), max(one / other))),
+        )
         for work, one, rival, other in pairs
     ],
 )
 print(f"\nModels that failed or gave NaN: {broken or 'none'}")
 if folder and (folder / "PYSRAT.csv").exists():
-    gains = np.array([ours[row["dataset"], row["model"]] - float(row["log_likelihood"]) for row in rows_of(folder / "PYSRAT.csv")])
+    gains = np.array(
+        [
+            ours[row["dataset"], row["model"]] - float(row["log_likelihood"])
+            for row in rows_of(folder / "PYSRAT.csv")
+        ]
+    )
     # The table has six decimals.
-    print(f"Of {len(gains)} log-likelihoods, {(gains < -1e-6).sum()} are below pysrat's and {(gains > 0.01).sum()} above by over 0.01.")
+    print(
+        f"Of {len(gains)} log-likelihoods, {(gains < -1e-6).sum()} are below pysrat's and {(gains > 0.01).sum()} above by over 0.01."
+    )

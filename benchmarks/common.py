@@ -10,7 +10,9 @@ import bayesrel as br
 
 def arguments(description, **options):
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("folder", nargs="?", type=Path, help="NAME.csv files and an INDEX.csv; default: the bundled sets")
+    parser.add_argument(
+        "folder", nargs="?", type=Path, help="NAME.csv files and an INDEX.csv; default: the bundled sets"
+    )
     for name, settings in options.items():
         parser.add_argument(f"--{name}", **settings)
     return parser.parse_args()
@@ -24,7 +26,10 @@ def data_sets(folder):
     """The sets that the folder's INDEX.csv lists by `name` and `end`."""
     if folder is None:
         return {name: br.datasets.load(name) for name in br.datasets.names()}
-    return {row["name"]: br.read(folder / f"{row['name']}.csv", end=float(row["end"])) for row in rows_of(folder / "INDEX.csv")}
+    return {
+        row["name"]: br.read(folder / f"{row['name']}.csv", end=float(row["end"]))
+        for row in rows_of(folder / "INDEX.csv")
+    }
 
 
 def timed(function, *args, **kwargs):

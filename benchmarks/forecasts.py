@@ -20,19 +20,30 @@ def peer(cases, sets):
     rng, scored = np.random.default_rng(0), []
     for case in cases:
         samples = rng.poisson(float(case["peer_mean"]), 4000) * 1.0
-        scored.append(scored_case(case["dataset"], sets[case["dataset"]], float(case["fraction"]), "pysrat", samples, 0.9))
+        scored.append(
+            scored_case(
+                case["dataset"], sets[case["dataset"]], float(case["fraction"]), "pysrat", samples, 0.9
+            )
+        )
         if scored[-1].truth != int(case["truth"]):
             raise SystemExit(f"Our case differs from the recorded one: {case}")
     return score(scored, 0.9)
 
 
-options = arguments(__doc__, plot={"help": "write the calibration plot here"}, seed={"type": int, "default": 0})
+options = arguments(
+    __doc__, plot={"help": "write the calibration plot here"}, seed={"type": int, "default": 0}
+)
 sets = data_sets(options.folder)
 result = br.backtest(sets, METHODS, seed=options.seed)
 rows = [row(method, each) for method, each in result.methods.items()]
 if options.folder and (recorded := options.folder / "FORECASTS.csv").exists():
     rows.append(row("pysrat", peer(rows_of(recorded), sets)))
-rows += [row(f"default, {group}", each["default"]) for group, each in (result.by_kind | {f"cut at {cut}": each for cut, each in result.by_cut.items()}).items()]
+rows += [
+    row(f"default, {group}", each["default"])
+    for group, each in (
+        result.by_kind | {f"cut at {cut}": each for cut, each in result.by_cut.items()}
+    ).items()
+]
 print_table(["forecast", "cases", "90% covers", "50% covers", "too high", "too low", "CRPS"], rows)
 if options.plot:
     figure = Figure((5.6, 4), layout="constrained")

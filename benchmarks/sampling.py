@@ -20,41 +20,73 @@ def each(function, jobs):
 
 def diagnose(model):
     found = [br.fit(data, model).diagnostics for data in data_sets(None).values()]
-    return model, f"{max(one.r_hat for one in found):.4f}", round(min(one.ess_bulk for one in found)), sum(one.divergences for one in found)
+    return (
+        model,
+        f"{max(one.r_hat for one in found):.4f}",
+        round(min(one.ess_bulk for one in found)),
+        sum(one.divergences for one in found),
+    )
 
 
 def diagnostics(models=(*PAPERS, "delayed-s-shaped")):
     """Default NUTS on every bundled set."""
-    print_table(["model", "worst R-hat", "least bulk ESS", "divergences"], each(diagnose, [(model,) for model in models]))
+    print_table(
+        ["model", "worst R-hat", "least bulk ESS", "divergences"],
+        each(diagnose, [(model,) for model in models]),
+    )
 
 
 def disagree(model, kind, drift):
     data = br.datasets.load("musa-sys3" if kind == "times" else "musa-sys17g")
     sampled, integrated = (br.fit(data, model, engine=engine, drift=drift) for engine in ("nuts", "direct"))
-    error = np.sqrt(1 / min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail) + 1 / integrated.draws)
-    distance = max(stats.ks_2samp(draws, integrated._draws[name]).statistic for name, draws in sampled._draws.items())
+    error = np.sqrt(
+        1 / min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail) + 1 / integrated.draws
+    )
+    distance = max(
+        stats.ks_2samp(draws, integrated._draws[name]).statistic for name, draws in sampled._draws.items()
+    )
     return model, kind, drift, f"{distance / error:.2f}", sampled.diagnostics.ok
 
 
 def agreement(drift=False):
     """The engines' Kolmogorov distance in Monte Carlo errors. Chance alone passes 1.95 once in 1,000."""
-    jobs = [(name, kind, drift) for name, model in CATALOGUE.items() for kind in model._kinds if not drift or (isinstance(model, br.Curve) and kind == "counts")]
+    jobs = [
+        (name, kind, drift)
+        for name, model in CATALOGUE.items()
+        for kind in model._kinds
+        if not drift or (isinstance(model, br.Curve) and kind == "counts")
+    ]
     print_table(["model", "data", "drift", "distance", "NUTS clean"], each(disagree, jobs))
 
 
 def calibrate(model, kind, engine, replicates):
     ranks = sbc.ranks(CATALOGUE[model], kind, engine, replicates, seed=1)
     coverage = np.mean([np.abs(each - 0.5) < 0.45 for each in ranks.values()])
-    return model, kind, engine, replicates, f"{coverage:.1%}", f"{min(stats.kstest(each, 'uniform').pvalue for each in ranks.values()):.3f}"
+    return (
+        model,
+        kind,
+        engine,
+        replicates,
+        f"{coverage:.1%}",
+        f"{min(stats.kstest(each, 'uniform').pvalue for each in ranks.values()):.3f}",
+    )
 
 
 def calibration():
     """Simulation-based calibration."""
     jobs = [(name, kind, "direct", 1000) for name, model in CATALOGUE.items() for kind in model._kinds]
     jobs += [(name, kind, "nuts", 150) for name in PAPERS for kind in ("times", "counts")]
-    print_table(["model", "data", "engine", "replicates", "90% covers", "least p of uniform ranks"], each(calibrate, jobs))
+    print_table(
+        ["model", "data", "engine", "replicates", "90% covers", "least p of uniform ranks"],
+        each(calibrate, jobs),
+    )
 
 
-PARTS = {"diagnostics": diagnostics, "agreement": agreement, "drift": lambda: agreement(True), "calibration": calibration}
+PARTS = {
+    "diagnostics": diagnostics,
+    "agreement": agreement,
+    "drift": lambda: agreement(True),
+    "calibration": calibration,
+}
 for part in sys.argv[1:] or PARTS:
     PARTS[part]()

@@ -23,16 +23,42 @@ def project(model, beta, theta, seed):
         times, chosen = result.summaries["T_OP"], result._problem.decision.T_OP.item()
         found, after_mission = br.mean_failures(model, truth, [chosen, chosen + 0.02])
         cost = 100 * chosen + found + 30 * (theta - found)
-        decision = times.lower <= best.T_OP <= times.upper, times.upper - times.lower, np.exp(found - after_mission) >= 0.9, cost / best.cost
+        decision = (
+            times.lower <= best.T_OP <= times.upper,
+            times.upper - times.lower,
+            np.exp(found - after_mission) >= 0.9,
+            cost / best.cost,
+        )
         outcomes.append((scored_case("", data, 2 / 3, "", br.forecast(fit, 1.5).samples, 0.9), decision))
     return outcomes
 
 
-jobs = [(*truth, theta, seed) for seed, (truth, theta, _) in enumerate(itertools.product(TRUTHS, (40, 200), range(30)))]
+jobs = [
+    (*truth, theta, seed)
+    for seed, (truth, theta, _) in enumerate(itertools.product(TRUTHS, (40, 200), range(30)))
+]
 outcomes = [outcome for _, outcome in sorted(run_jobs(project, jobs, None), key=lambda pair: pair[0])]
 columns = []
 for cases, decisions in (zip(*each, strict=True) for each in zip(*outcomes, strict=True)):
     counts, (covered, width, met, cost) = score(cases, 0.9), np.array(decisions, dtype=float).T
-    columns.append([f"{counts.coverage:.0%}", f"{counts.width:.2f}", f"{counts.crps:.3f}", f"{covered.mean():.0%}", f"{np.median(width):.1f}", f"{met.mean():.0%}", f"{np.median(cost):.2f}"])
-labels = ["count: 90% covers", "count: log width", "count: CRPS", "T_OP: 90% covers", "T_OP: median width", "target really met", "median cost over the optimum's"]
+    columns.append(
+        [
+            f"{counts.coverage:.0%}",
+            f"{counts.width:.2f}",
+            f"{counts.crps:.3f}",
+            f"{covered.mean():.0%}",
+            f"{np.median(width):.1f}",
+            f"{met.mean():.0%}",
+            f"{np.median(cost):.2f}",
+        ]
+    )
+labels = [
+    "count: 90% covers",
+    "count: log width",
+    "count: CRPS",
+    "T_OP: 90% covers",
+    "T_OP: median width",
+    "target really met",
+    "median cost over the optimum's",
+]
 print_table([f"{len(jobs)} projects", "the true model", "default"], zip(labels, *columns, strict=True))

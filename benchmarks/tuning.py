@@ -22,7 +22,11 @@ DRAWS = 1000
 
 
 def scores(data, fraction, tuning):
-    past, rng, models = data.until(cut_time(data, fraction)), np.random.default_rng(0), calibrated_models(tuning, 1)
+    past, rng, models = (
+        data.until(cut_time(data, fraction)),
+        np.random.default_rng(0),
+        calibrated_models(tuning, 1),
+    )
     evidences, forecasts = [], []
     for model in models:
         integral = integrate(model, past, choose_priors(model, past), rng, 0.08)
@@ -31,8 +35,16 @@ def scores(data, fraction, tuning):
         forecasts.append(model._process(p, past).counts(np.array([data.end]), rng)[:, 0])
     found = []
     for odds, power in REWEIGHED:
-        log_weights = [power * evidence + np.log(odds) * (model.name == "musa-okumoto") for model, evidence in zip(models, evidences, strict=True)]
-        mixed = np.concatenate([np.resize(each, count) for each, count in zip(forecasts, share_out(log_weights, 20 * DRAWS), strict=True)])
+        log_weights = [
+            power * evidence + np.log(odds) * (model.name == "musa-okumoto")
+            for model, evidence in zip(models, evidences, strict=True)
+        ]
+        mixed = np.concatenate(
+            [
+                np.resize(each, count)
+                for each, count in zip(forecasts, share_out(log_weights, 20 * DRAWS), strict=True)
+            ]
+        )
         case = scored_case("", data, fraction, "", mixed, 0.9)
         found.append((case.crps, case.covered(0.9), case.covered(0.5)))
     return found
@@ -41,14 +53,22 @@ def scores(data, fraction, tuning):
 sets = data_sets(arguments(__doc__).folder)
 cases = list(itertools.product(sets, CUTS))
 done = dict(run_jobs(scores, [(sets[name], cut, tuning) for name, cut in cases for tuning in FITTED], None))
-table = np.array([done[i] for i in range(len(done))], dtype=float).reshape(len(cases), -1, 3)  # case, setting, measure
-settings = [(each.level_shape, each.shape_weight, each.total_weight, *rest) for each in FITTED for rest in REWEIGHED]
+table = np.array([done[i] for i in range(len(done))], dtype=float).reshape(
+    len(cases), -1, 3
+)  # case, setting, measure
+settings = [
+    (each.level_shape, each.shape_weight, each.total_weight, *rest) for each in FITTED for rest in REWEIGHED
+]
 means = table.mean(axis=0)
 header = ["level shape", "shape weight", "total weight", "odds", "power", "CRPS", "90% covers", "50% covers"]
 print_table(header, [(*settings[i], *means[i].round(3)) for i in np.argsort(means[:, 0])])
 
 # A Musa set by working day (…g) is the same project as its twin, and the ss1 sets are phases of one.
 projects = np.array([name.removesuffix("g").rstrip("abc") if "musa" in name else name for name, _ in cases])
-held_out = np.array([table[i, table[projects != project, :, 0].mean(axis=0).argmin()] for i, project in enumerate(projects)])
+held_out = np.array(
+    [table[i, table[projects != project, :, 0].mean(axis=0).argmin()] for i, project in enumerate(projects)]
+)
 crps, wide, half = held_out.mean(axis=0)
-print(f"\nChosen without each of {len(set(projects))} projects in turn: CRPS {crps:.3f}, coverage {wide:.1%} and {half:.1%}.")
+print(
+    f"\nChosen without each of {len(set(projects))} projects in turn: CRPS {crps:.3f}, coverage {wide:.1%} and {half:.1%}."
+)

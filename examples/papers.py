@@ -65,7 +65,11 @@ def half_logistic():
             ("MLE of β", beta, best["beta"]),
             ("MSE at the printed parameters", mse, sse / (XIE.failures - 2)),
             ("R² at the printed parameters", r2, 1 - sse / (XIE.failures * XIE.cumulative.var())),
-            ("T_R for 0.95 over 100", reliable, br.plan(model, theirs, br.Policy(reliability=0.95, mission=100)).T_R),
+            (
+                "T_R for 0.95 over 100",
+                reliable,
+                br.plan(model, theirs, br.Policy(reliability=0.95, mission=100)).T_R,
+            ),
             ("T_C at the stated costs 20, 25, 30", cheapest, br.plan(model, theirs, costs(20, 25, 30)).T_C),
             ("T_C at costs 1, 30, 0.5", "", br.plan(model, theirs, costs(1, 30, 0.5)).T_C),
         ]

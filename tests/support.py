@@ -38,16 +38,26 @@ def xie_as(kind):
 def typical(model, level=0.6):
     """Parameters that suit `xie`: a quantile of each default prior, and a total for about 40 failures."""
     model, xie = find_model(model), xie_as("times")
-    values = {name: float(kind._prior(30, xie.end).quantile(level)) for name, kind in model.parameters.items()}
+    values = {
+        name: float(kind._prior(30, xie.end).quantile(level)) for name, kind in model.parameters.items()
+    }
     if model.total:
-        values[model.total] = 40 / model._process(columns(values | {model.total: 1})).mean(np.array([[xie.end]])).item()
+        values[model.total] = (
+            40 / model._process(columns(values | {model.total: 1})).mean(np.array([[xie.end]])).item()
+        )
     return values | ({"N0": round(values["N0"])} if model.name == "jelinski-moranda" else {})
 
 
 def fake_fit(data, model, **draws):
     """A posterior with exactly these draws, each repeated to fill four chains."""
     model = find_model(model)
-    arrays = dict(zip(draws, (np.tile(each * 1.0, 4) for each in np.broadcast_arrays(*map(np.atleast_1d, draws.values()))), strict=True))
+    arrays = dict(
+        zip(
+            draws,
+            (np.tile(each * 1.0, 4) for each in np.broadcast_arrays(*map(np.atleast_1d, draws.values()))),
+            strict=True,
+        )
+    )
     size = len(next(iter(arrays.values())))
     part = Part(model, choose_priors(model, data), arrays, 0.0)
     return br.Fit(data, model.name, "direct", False, 0, size, of_integral(size, size, 0), (part,))

@@ -17,9 +17,14 @@ def test_the_main_job(cli):
     assert sum(-(-max(len(row), 1) // 100) for row in text.out.splitlines()) <= 24
     assert "theta ~ Gamma(" in text.out
     assert (result["model"], result["engine"], result["warnings"]) == ("goel-okumoto", "nuts", [])
-    assert all(set(summary) == SUMMARY for summary in (result["T_C"], result["T_R"], result["T_OP"], *result["parameters"].values()))
+    assert all(
+        set(summary) == SUMMARY
+        for summary in (result["T_C"], result["T_R"], result["T_OP"], *result["parameters"].values())
+    )
     assert {"exists", "parameters", "log_likelihood", "T_C", "T_R", "T_OP"} <= set(result["mle"])
-    assert {"verdict", "release_at", "expected_cost", "reliability", "probability_target_met"} <= set(result["decision"])
+    assert {"verdict", "release_at", "expected_cost", "reliability", "probability_target_met"} <= set(
+        result["decision"]
+    )
 
 
 def test_json_is_to_dict(cli, xie, xie_fit):
@@ -38,14 +43,38 @@ def test_json_is_to_dict(cli, xie, xie_fit):
         ("fit example:xie --method mle", "The MLE of frechet", {"mle"}),
         ("fit example:musa-ss2 --model goel-okumoto --method mle", "No finite MLE", {"mle"}),
         ("fit example:choi-yun --model decreasing-rate --method lse", "The least-squares", {"lse"}),
-        (f"plan --model goel-okumoto --param theta=33 --param beta=0.003 {FLAGS}", "Release at", {"T_C", "T_R", "T_OP", "cost", "reliability"}),
+        (
+            f"plan --model goel-okumoto --param theta=33 --param beta=0.003 {FLAGS}",
+            "Release at",
+            {"T_C", "T_R", "T_OP", "cost", "reliability"},
+        ),
         ("check example:musa-sys1g", "No growth yet", {"data", "trend", "warnings"}),
-        (f"forecast example:musa-sys1g {DIRECT} --until +2w --next 12", "Expect", {"failures", "next_failures"}),
-        (f"release example:xie {DIRECT} {FLAGS} --at 2000 --wait 1w --frontier --what-if --hdi --mle-interval delta", "Keep", {"at", "wait", "frontier", "what_if"}),
+        (
+            f"forecast example:musa-sys1g {DIRECT} --until +2w --next 12",
+            "Expect",
+            {"failures", "next_failures"},
+        ),
+        (
+            f"release example:xie {DIRECT} {FLAGS} --at 2000 --wait 1w --frontier --what-if --hdi --mle-interval delta",
+            "Keep",
+            {"at", "wait", "frontier", "what_if"},
+        ),
         (f"release example:xie {DIRECT} {FLAGS} --lifecycle 900", "Target out of reach", {"decision"}),
-        (f"release example:musa-ss2g {DIRECT} {FLAGS} --at +5 --wait 5 --frontier", "No growth yet", {"next_period"}),
-        (f"compare example:xie --model gamma --model geometric {FLAGS} --operation 1y", "The data favour", {"models"}),
-        ("backtest example:xie example:musa-sys3g --model gamma --workers 1 --cut 0.7", "The gamma method", {"methods", "by_cut"}),
+        (
+            f"release example:musa-ss2g {DIRECT} {FLAGS} --at +5 --wait 5 --frontier",
+            "No growth yet",
+            {"next_period"},
+        ),
+        (
+            f"compare example:xie --model gamma --model geometric {FLAGS} --operation 1y",
+            "The data favour",
+            {"models"},
+        ),
+        (
+            "backtest example:xie example:musa-sys3g --model gamma --workers 1 --cut 0.7",
+            "The gamma method",
+            {"methods", "by_cut"},
+        ),
         ("models", "20 models", {"models"}),
         ("examples", "34 data sets", {"examples"}),
     ],
@@ -66,7 +95,10 @@ def test_dated_data_get_dates(cli):
 
 
 def test_the_gate(cli):
-    assert [cli(f"release example:xie {DIRECT} --reliability 0.9 --mission {mission} --gate").status for mission in (1, 100)] == [0, 3]
+    assert [
+        cli(f"release example:xie {DIRECT} --reliability 0.9 --mission {mission} --gate").status
+        for mission in (1, 100)
+    ] == [0, 3]
 
 
 @pytest.mark.parametrize(
@@ -118,7 +150,21 @@ def test_a_files_text_cannot_steer_the_terminal(cli, tmp_path):
 
 @pytest.mark.parametrize("line", ["--help", f"release example:xie {FLAGS} --draws 100"])
 def test_heavy_libraries_stay_unloaded(line):
-    run = subprocess.run([sys.executable, "-X", "importtime", "-m", "bayesrel", *line.split()], capture_output=True, text=True, check=True)
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "bayesrel", *line.split()],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     loaded = {row.split("|")[-1].strip() for row in run.stderr.splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"pymc", "pytensor", "arviz", "matplotlib", "xarray", "pandas", "scipy.stats", "babel"}
+    assert not loaded & {
+        "pymc",
+        "pytensor",
+        "arviz",
+        "matplotlib",
+        "xarray",
+        "pandas",
+        "scipy.stats",
+        "babel",
+    }

@@ -55,14 +55,19 @@ def test_unsorted_times_are_sorted_aloud():
 
 def test_the_bundled_sets():
     assert len(br.datasets.names()) == 34
-    sizes = {name: (br.datasets.load(name).failures, br.datasets.load(name).end) for name in ("musa-sys1", "musa-sys1g", "choi-yun")}
+    sizes = {
+        name: (br.datasets.load(name).failures, br.datasets.load(name).end)
+        for name in ("musa-sys1", "musa-sys1g", "choi-yun")
+    }
     assert sizes == {"musa-sys1": (136, 91208), "musa-sys1g": (136, 96), "choi-yun": (8, 100)}
 
 
 def test_laplace_on_equal_intervals_is_the_textbook_formula():
     counts = np.array([9, 7, 8, 4, 0, 3, 1, 1])
     running = [
-        (np.arange(k) @ counts[:k] - (k - 1) / 2 * counts[:k].sum()) / np.sqrt((k * k - 1) / 12 * counts[:k].sum()) for k in range(2, 9)
+        (np.arange(k) @ counts[:k] - (k - 1) / 2 * counts[:k].sum())
+        / np.sqrt((k * k - 1) / 12 * counts[:k].sum())
+        for k in range(2, 9)
     ]
     assert br.laplace(br.FailureCounts(np.arange(1, 9), counts)).running[1:] == approx(running)
 
@@ -73,21 +78,35 @@ def test_laplace_with_quiet_time_counts_every_failure():
 
 def test_laplace_is_standard_normal_on_unequal_intervals_at_a_constant_rate():
     rng, edges = np.random.default_rng(0), np.array([1, 2, 10, 11, 30])
-    factors = [br.laplace(br.FailureCounts(edges, rng.poisson(20 * np.diff(edges, prepend=0)))).factor for _ in range(1000)]
+    factors = [
+        br.laplace(br.FailureCounts(edges, rng.poisson(20 * np.diff(edges, prepend=0)))).factor
+        for _ in range(1000)
+    ]
     assert stats.kstest(factors, "norm").pvalue > 0.001
 
 
 def test_trends(xie):
     late_peak = br.FailureCounts(np.arange(1, 11), [1, 2, 6, 15, 30, 34, 20, 8, 2, 0])
-    assert [br.laplace(data).trend for data in (xie, FLAT, RISING, late_peak)] == ["growth", "flat", "rising", "growth"]
+    assert [br.laplace(data).trend for data in (xie, FLAT, RISING, late_peak)] == [
+        "growth",
+        "flat",
+        "rising",
+        "growth",
+    ]
     assert br.laplace(br.FailureTimes([3])).trend == br.laplace(br.FailureCounts([3], [4])).trend == "flat"
 
 
 def test_durations():
     days, working = Axis("days"), Axis("working days")
-    assert [days.duration("x", text) for text in ("12h", "2w", "2 years", "1.5", "90min")] == approx([0.5, 14, 730.5, 1.5, 1 / 16])
+    assert [days.duration("x", text) for text in ("12h", "2w", "2 years", "1.5", "90min")] == approx(
+        [0.5, 14, 730.5, 1.5, 1 / 16]
+    )
     assert [working.duration("x", text) for text in ("2w", "3d", "3wd")] == approx([10, 3, 3])
-    for axis, text, message in ((days, "3m", "not a duration"), (days, "5ms", "not a duration"), (Axis(), "8h", "--unit")):
+    for axis, text, message in (
+        (days, "3m", "not a duration"),
+        (days, "5ms", "not a duration"),
+        (Axis(), "8h", "--unit"),
+    ):
         with pytest.raises(br.InputError, match=message):
             axis.duration("--mission", text)
 

@@ -31,12 +31,16 @@ def test_each_draw_gets_its_closed_form(five):
     result = br.release(five, POLICY)
     assert result.T_OP.dims == ("chain", "draw")
     assert result.T_C[0].values == approx(np.log(58 * THETA * BETA) / BETA, rel=1e-4)
-    assert result.T_R[0].values == approx(np.log(THETA * np.expm1(-100 * BETA) / np.log(0.95)) / BETA, rel=1e-4)
+    assert result.T_R[0].values == approx(
+        np.log(THETA * np.expm1(-100 * BETA) / np.log(0.95)) / BETA, rel=1e-4
+    )
 
 
 def test_the_target_is_met_on_average_or_with_assurance(five):
     decision = br.release(five, POLICY).decision
-    assert decision.release_at == approx(optimize.brentq(lambda t: reliability(t).mean() - 0.95, 1, 1e4), rel=1e-4)
+    assert decision.release_at == approx(
+        optimize.brentq(lambda t: reliability(t).mean() - 0.95, 1, 1e4), rel=1e-4
+    )
     assert (decision.verdict, decision.binds) == ("keep testing", "target")
     assert decision.expected_cost == approx(expected_cost(decision.release_at))
     assert decision.probability_target_met == np.mean(reliability(decision.release_at) >= 0.95)
@@ -46,7 +50,9 @@ def test_the_target_is_met_on_average_or_with_assurance(five):
 
 def test_at_the_break_even_field_cost_the_target_is_free(five):
     decision = br.release(five, POLICY).decision
-    cheapest = optimize.minimize_scalar(expected_cost, bounds=(1, 2e4), args=(decision.break_even_field_cost,))
+    cheapest = optimize.minimize_scalar(
+        expected_cost, bounds=(1, 2e4), args=(decision.break_even_field_cost,)
+    )
     assert cheapest.x == approx(decision.release_at, rel=1e-4)
     least = optimize.minimize_scalar(expected_cost, bounds=(five.data.end, 2e4)).fun
     assert decision.price_of_target == approx(decision.expected_cost - least, rel=1e-5)
@@ -54,8 +60,14 @@ def test_at_the_break_even_field_cost_the_target_is_free(five):
 
 def test_cost_binds_under_a_low_target(five):
     result = br.release(five, replace(POLICY, field_cost=300, reliability=0.3))
-    assert result.decision.release_at == approx(optimize.minimize_scalar(expected_cost, bounds=(1, 2e4), args=(300,)).x, rel=1e-4)
-    assert (result.decision.binds, result.limits.probability_target_binds, result.decision.price_of_target) == ("cost", 0, 0)
+    assert result.decision.release_at == approx(
+        optimize.minimize_scalar(expected_cost, bounds=(1, 2e4), args=(300,)).x, rel=1e-4
+    )
+    assert (
+        result.decision.binds,
+        result.limits.probability_target_binds,
+        result.decision.price_of_target,
+    ) == ("cost", 0, 0)
 
 
 def test_draws_past_the_lifecycle_are_kept_and_counted(five):
@@ -84,13 +96,19 @@ def test_jelinski_moranda_conditions_on_what_was_seen(xie):
 def test_a_dip_between_grid_points_is_found(xie):
     peak_rate = 100 * 0.0123 / np.e
     fit = fake_fit(xie, "delayed-s-shaped", theta=[100] * 10, beta=0.0123)
-    result = br.release(fit, br.Policy(reliability=np.exp(-peak_rate * 0.9999), mission=1, software="packaged"))
+    result = br.release(
+        fit, br.Policy(reliability=np.exp(-peak_rate * 0.9999), mission=1, software="packaged")
+    )
     assert result.T_R.values == approx(1 / 0.0123, rel=0.02)
 
 
 def test_a_field_cost_below_the_fix_cost_means_release_now(xie_fit):
     result = br.release(xie_fit, br.Policy(fix_cost=5, field_cost=2, test_cost=1))
-    assert (result.decision.verdict, result.decision.release_at, float(result.T_C.max())) == ("release now", 738.68, 0)
+    assert (result.decision.verdict, result.decision.release_at, float(result.T_C.max())) == (
+        "release now",
+        738.68,
+        0,
+    )
 
 
 @pytest.mark.parametrize("model", [None, "goel-okumoto", "delayed-s-shaped"])
@@ -104,7 +122,9 @@ def test_no_growth_gives_no_date(data, model):
 
 def test_a_constant_rate_that_is_low_enough_needs_no_growth():
     fit = br.fit(FLAT, "goel-okumoto", engine="direct", draws=400)
-    verdicts = [br.release(fit, br.Policy(reliability=0.9, mission=mission)).decision.verdict for mission in (0.3, 1)]
+    verdicts = [
+        br.release(fit, br.Policy(reliability=0.9, mission=mission)).decision.verdict for mission in (0.3, 1)
+    ]
     assert verdicts == ["release now", "no growth yet"]
 
 
@@ -119,7 +139,9 @@ def test_an_unlimited_field_life_needs_a_finite_total(xie, xie_default):
 
 @pytest.mark.parametrize("model", ["goel-okumoto", "decreasing-rate", None])
 def test_a_dominant_prior_is_said(model):
-    result = br.release(br.fit(br.datasets.load("choi-yun"), model, engine="direct"), replace(POLICY, mission=10))
+    result = br.release(
+        br.fit(br.datasets.load("choi-yun"), model, engine="direct"), replace(POLICY, mission=10)
+    )
     assert any("The prior, more than the data" in warning for warning in result.warnings)
 
 
@@ -127,9 +149,14 @@ def test_power_scaling_matches_a_refit(xie, xie_fit):
     assert not br.release(xie_fit, POLICY).prior_sensitivity.prior_dominates
     strong, weak = (
         br.release(br.fit(xie, "goel-okumoto", engine="direct", draws=20000, priors=priors), POLICY)
-        for priors in ({"theta": "Gamma(8, 0.1)", "beta": "LogNormal(-7, 0.5)"}, {"theta": "Gamma(4, 0.05)", "beta": "LogNormal(-7, 0.7071)"})
+        for priors in (
+            {"theta": "Gamma(8, 0.1)", "beta": "LogNormal(-7, 0.5)"},
+            {"theta": "Gamma(4, 0.05)", "beta": "LogNormal(-7, 0.7071)"},
+        )
     )
-    assert strong.prior_sensitivity.median == approx(weak.summaries["T_OP"].median / strong.summaries["T_OP"].median - 1, abs=0.05)
+    assert strong.prior_sensitivity.median == approx(
+        weak.summaries["T_OP"].median / strong.summaries["T_OP"].median - 1, abs=0.05
+    )
     assert strong.prior_sensitivity.median < -0.15
 
 
@@ -149,20 +176,33 @@ def test_the_frontier_prices_each_step(five):
     assert set(frontier.marks) == {"today", "cheapest", "mle", "decision"}
     assert frontier.cost.mean == approx([expected_cost(t) for t in frontier.times])
     for step in frontier.steps:
-        assert (reliability(step.release_at).mean(), expected_cost(step.release_at)) == approx((step.reliability, step.expected_cost), rel=1e-4)
-    assert sum(step.price for step in frontier.steps if step.reliability <= 0.95) == approx(result.decision.price_of_target)
+        assert (reliability(step.release_at).mean(), expected_cost(step.release_at)) == approx(
+            (step.reliability, step.expected_cost), rel=1e-4
+        )
+    assert sum(step.price for step in frontier.steps if step.reliability <= 0.95) == approx(
+        result.decision.price_of_target
+    )
 
 
 def test_what_if_equals_asking_again(xie_fit):
     scenarios = br.what_if(br.release(xie_fit, POLICY)).scenarios
-    assert {each.change for each in scenarios} == {"fix_cost", "field_cost", "test_cost", "reliability", "mission", "prior_weight"}
+    assert {each.change for each in scenarios} == {
+        "fix_cost",
+        "field_cost",
+        "test_cost",
+        "reliability",
+        "mission",
+        "prior_weight",
+    }
     for each in scenarios[:-2]:
         again = br.release(xie_fit, replace(POLICY, **{each.change: each.value})).decision
         assert each.decision.release_at == approx(again.release_at)
 
 
 def test_the_forecast_at_known_parameters_is_poisson(xie):
-    forecast = br.forecast(fake_fit(xie, "goel-okumoto", theta=[40] * 5000, beta=0.002), 1200, next_failures=3)
+    forecast = br.forecast(
+        fake_fit(xie, "goel-okumoto", theta=[40] * 5000, beta=0.002), 1200, next_failures=3
+    )
     left = 40 * np.exp(-0.002 * xie.end)
     count = stats.poisson(left - 40 * np.exp(-2.4))
     assert (forecast.failures.lower, forecast.failures.upper) == tuple(count.ppf([0.05, 0.95]))
@@ -194,8 +234,15 @@ def test_mle_intervals_match_brute_force(xie, xie_fit):
     cross = xie.end * np.exp(-best[1] * xie.end)
     information = [[30 / best[0] ** 2, cross], [cross, 30 / best[1] ** 2 - best[0] * xie.end * cross]]
     slope = optimize.approx_fprime(best, lambda p: time(*p), best * 1e-7)
-    assert ends["delta"] == approx(stats.norm(time(*best), np.sqrt(slope @ np.linalg.solve(information, slope))).interval(0.9), rel=1e-3)
+    assert ends["delta"] == approx(
+        stats.norm(time(*best), np.sqrt(slope @ np.linalg.solve(information, slope))).interval(0.9), rel=1e-3
+    )
 
-    refits = [br.mle(br.simulate("goel-okumoto", result.mle.parameters, xie.end, seed=seed), "goel-okumoto") for seed in range(400)]
+    refits = [
+        br.mle(br.simulate("goel-okumoto", result.mle.parameters, xie.end, seed=seed), "goel-okumoto")
+        for seed in range(400)
+    ]
     times = np.array([time(*each.parameters.values()) if each.exists else np.inf for each in refits])
-    assert [np.mean(times < end) for end in ends["bootstrap"]] == approx([0.05, 0.95], abs=4 * np.sqrt(0.05 * 0.95 * (1 / 200 + 1 / 400)))
+    assert [np.mean(times < end) for end in ends["bootstrap"]] == approx(
+        [0.05, 0.95], abs=4 * np.sqrt(0.05 * 0.95 * (1 / 200 + 1 / 400))
+    )

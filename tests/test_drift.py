@@ -27,7 +27,10 @@ def step_by_step(times, counts, burstiness=0.7):
 
 
 def test_the_likelihood_is_the_filter():
-    expected = [each.logpmf(count) for each, count in zip(step_by_step(DATA.times, DATA.counts), DATA.counts, strict=True)]
+    expected = [
+        each.logpmf(count)
+        for each, count in zip(step_by_step(DATA.times, DATA.counts), DATA.counts, strict=True)
+    ]
     assert MODEL._log_likelihood(NUMPY, MODEL._terms(DATA), columns(VALUES)).item() == approx(sum(expected))
     assert pointwise_log_likelihood(MODEL, DATA, columns(VALUES))[0] == approx(expected)
 
@@ -35,7 +38,9 @@ def test_the_likelihood_is_the_filter():
 def test_without_drift_or_bursts_it_is_the_textbook_model():
     curve, p = CATALOGUE["goel-okumoto"], columns(VALUES | {"burstiness": 1e-6})
     steady = Drifting(curve, Tuning(level_shape=1e7))
-    assert steady._log_likelihood(NUMPY, steady._terms(DATA), p) == approx(curve._log_likelihood(NUMPY, curve._terms(DATA), p), abs=1e-3)
+    assert steady._log_likelihood(NUMPY, steady._terms(DATA), p) == approx(
+        curve._log_likelihood(NUMPY, curve._terms(DATA), p), abs=1e-3
+    )
 
 
 def test_the_simulated_future_is_what_the_filter_predicts():
@@ -71,6 +76,11 @@ def test_the_default_is_the_average_with_drift(xie, xie_default):
 
 
 def test_bursts_alone_do_not_pass_for_growth():
-    bursty = br.FailureCounts(np.arange(1, 21), [0, 1, 30, 0, 2, 0, 25, 1, 0, 0, 1, 0, 22, 0, 0, 1, 0, 18, 0, 1])
+    bursty = br.FailureCounts(
+        np.arange(1, 21), [0, 1, 30, 0, 2, 0, 25, 1, 0, 0, 1, 0, 22, 0, 0, 1, 0, 18, 0, 1]
+    )
     assert br.laplace(bursty).trend == "growth"
-    assert br.release(br.fit(bursty, draws=400), br.Policy(reliability=0.9, mission=1)).decision.verdict == "no growth yet"
+    assert (
+        br.release(br.fit(bursty, draws=400), br.Policy(reliability=0.9, mission=1)).decision.verdict
+        == "no growth yet"
+    )

@@ -16,7 +16,11 @@ def comparison(xie):
 def test_weights_follow_the_evidence_and_count_twins_once(comparison):
     assert set(comparison) == set(br.model_names())
     twin, original, other = (comparison[name] for name in ("jelinski-moranda", "goel-okumoto", "weibull"))
-    assert (twin.weight, twin.same_as, twin.log_evidence) == (0, "goel-okumoto", approx(original.log_evidence, abs=0.02))
+    assert (twin.weight, twin.same_as, twin.log_evidence) == (
+        0,
+        "goel-okumoto",
+        approx(original.log_evidence, abs=0.02),
+    )
     assert sum(score.weight for score in comparison.values()) == approx(1)
     assert np.log(original.weight / other.weight) == approx(original.log_evidence - other.log_evidence)
 
@@ -32,8 +36,12 @@ def test_the_prequential_score_is_a_sum_of_one_step_predictions():
     data, priors = xie_as("counts"), {"theta": "Gamma(2, 0.05)", "beta": "LogNormal(-6, 1)"}
     total = 0
     for i in range(5, 9):  # the intervals after the last that ends in the first half
-        draws = br.fit(data.until(data.times[i - 1]), "goel-okumoto", priors=priors, engine="direct", draws=40000)._draws
-        means = draws["theta"] * (np.exp(-draws["beta"] * data.times[i - 1]) - np.exp(-draws["beta"] * data.times[i]))
+        draws = br.fit(
+            data.until(data.times[i - 1]), "goel-okumoto", priors=priors, engine="direct", draws=40000
+        )._draws
+        means = draws["theta"] * (
+            np.exp(-draws["beta"] * data.times[i - 1]) - np.exp(-draws["beta"] * data.times[i])
+        )
         total += np.log(stats.poisson.pmf(data.counts[i], means).mean())
     assert br.compare(data, ["goel-okumoto"], priors=priors).models[0].log_score == approx(total, abs=0.05)
 
@@ -44,7 +52,10 @@ def test_a_broken_model_does_not_stop_the_rest(xie):
             raise ZeroDivisionError("oops")
 
     result = br.compare(xie, [Broken(), "gamma"])
-    assert [(score.model, score.weight, score.problem) for score in result.models] == [("gamma", 1, None), ("rayleigh", 0, "oops")]
+    assert [(score.model, score.weight, score.problem) for score in result.models] == [
+        ("gamma", 1, None),
+        ("rayleigh", 0, "oops"),
+    ]
     assert "oops" in br.fit(xie, [Broken(), "gamma"], draws=100).warnings[0]
 
 
@@ -52,7 +63,10 @@ def test_the_average_is_the_mixture(xie):
     names, policy = ["goel-okumoto", "decreasing-rate", "jelinski-moranda"], POLICY
     average = br.fit(xie, names, draws=8000)
     assert set(average.weights) == set(names[:2])
-    singles = {name: br.release(br.fit(xie, name, engine="direct", draws=8000), policy, at=3000).at for name in names[:2]}
+    singles = {
+        name: br.release(br.fit(xie, name, engine="direct", draws=8000), policy, at=3000).at
+        for name in names[:2]
+    }
     mixed = sum(weight * singles[name].probability_target_met for name, weight in average.weights.items())
     assert br.release(average, policy, at=3000).at.probability_target_met == approx(mixed, abs=0.025)
 
@@ -67,7 +81,13 @@ def test_checks_pass_the_true_model_and_catch_a_wrong_one(intervals):
 
 
 def test_the_prior_check_draws_from_the_prior(xie):
-    fit = br.fit(xie, "goel-okumoto", engine="direct", draws=100, priors={"theta": "Gamma(400, 1)", "beta": "LogNormal(0, 0.1)"})
+    fit = br.fit(
+        xie,
+        "goel-okumoto",
+        engine="direct",
+        draws=100,
+        priors={"theta": "Gamma(400, 1)", "beta": "LogNormal(0, 0.1)"},
+    )
     assert br.predictive_check(fit, "prior").replicated[:, -1].mean() == approx(400, abs=4)
 
 
@@ -93,9 +113,17 @@ def test_coverage_agrees_with_the_printed_interval(xie):
 
 
 def test_a_backtest_sees_only_the_past(xie):
-    result = br.backtest({"xie": xie, "daily": br.datasets.load("musa-sys1g")}, ["goel-okumoto", "mle:goel-okumoto"], cuts=[0.7], workers=1)
+    result = br.backtest(
+        {"xie": xie, "daily": br.datasets.load("musa-sys1g")},
+        ["goel-okumoto", "mle:goel-okumoto"],
+        cuts=[0.7],
+        workers=1,
+    )
     first, *_, last = result.cases
-    assert first.forecast == br.forecast(br.fit(xie.until(0.7 * xie.end), "goel-okumoto", engine="direct"), xie.end).failures
+    assert (
+        first.forecast
+        == br.forecast(br.fit(xie.until(0.7 * xie.end), "goel-okumoto", engine="direct"), xie.end).failures
+    )
     assert (last.cut, last.truth) == (cut_time(br.datasets.load("musa-sys1g"), 0.7), 52) == (67, 52)
     assert "No finite MLE" in last.problem
     score = result.by_kind["counts"]["mle:goel-okumoto"]
@@ -104,6 +132,8 @@ def test_a_backtest_sees_only_the_past(xie):
 
 def test_the_default_beats_the_mle_on_real_projects():
     names = ["musa-ss1a", "musa-ss3g", "musa-sys1", "musa-sys5g", "musa-sys6", "musa-ss4g"]
-    methods = br.backtest([br.datasets.load(name) for name in names], cuts=[0.5, 0.7], draws=1000, workers=1).methods
+    methods = br.backtest(
+        [br.datasets.load(name) for name in names], cuts=[0.5, 0.7], draws=1000, workers=1
+    ).methods
     assert methods["default"].coverage >= 0.75 > methods["mle"].coverage
     assert methods["default"].crps < methods["mle"].crps

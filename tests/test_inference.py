@@ -19,14 +19,26 @@ from bayesrel._models.drift import Drifting, Tuning
 
 @pytest.mark.parametrize(
     ("model", "kind", "drift"),
-    [("delayed-s-shaped", "counts", False), ("power-law", "times", False), ("geometric", "times", False), (Rayleigh(), "times", False), ("goel-okumoto", "times", True)],
+    [
+        ("delayed-s-shaped", "counts", False),
+        ("power-law", "times", False),
+        ("geometric", "times", False),
+        (Rayleigh(), "times", False),
+        ("goel-okumoto", "times", True),
+    ],
 )
 def test_the_engines_agree(model, kind, drift):
-    sampled, integrated = (br.fit(xie_as(kind), model, engine=engine, drift=drift) for engine in ("nuts", "direct"))
+    sampled, integrated = (
+        br.fit(xie_as(kind), model, engine=engine, drift=drift) for engine in ("nuts", "direct")
+    )
     assert sampled.diagnostics.ok
-    error = np.sqrt(1 / min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail) + 1 / integrated.draws)
+    error = np.sqrt(
+        1 / min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail) + 1 / integrated.draws
+    )
     for name, draws in sampled._draws.items():
-        assert stats.ks_2samp(draws, integrated._draws[name]).statistic < 2 * error  # a 0.07% chance if they do
+        assert (
+            stats.ks_2samp(draws, integrated._draws[name]).statistic < 2 * error
+        )  # a 0.07% chance if they do
 
 
 def test_nuts_is_seeded_and_a_refit_compiles_nothing(xie, monkeypatch):
@@ -54,8 +66,12 @@ def test_default_sampling_is_clean_on_hard_sets(model, name):
 
 def test_a_script_needs_no_main_guard_and_no_compiler(tmp_path):
     script = tmp_path / "script.py"
-    script.write_text("import bayesrel as br\nprint(br.fit(br.datasets.load('xie'), 'goel-okumoto').diagnostics.message)")
-    run = subprocess.run([sys.executable, script], env=os.environ | {"PYTENSOR_FLAGS": "cxx="}, capture_output=True, text=True)
+    script.write_text(
+        "import bayesrel as br\nprint(br.fit(br.datasets.load('xie'), 'goel-okumoto').diagnostics.message)"
+    )
+    run = subprocess.run(
+        [sys.executable, script], env=os.environ | {"PYTENSOR_FLAGS": "cxx="}, capture_output=True, text=True
+    )
     assert run.stdout.startswith("Sampling went well"), run.stderr
 
 
@@ -78,7 +94,10 @@ def test_a_rough_integral_points_to_nuts(xie, monkeypatch):
 
 def test_the_direct_engine_knows_its_error(xie):
     fits = [br.fit(xie, "kappa", engine="direct", draws=100, seed=seed) for seed in range(30)]
-    scatter, claimed = np.std([fit.log_evidence for fit in fits]), np.mean([fit.diagnostics.log_evidence_error for fit in fits])
+    scatter, claimed = (
+        np.std([fit.log_evidence for fit in fits]),
+        np.mean([fit.diagnostics.log_evidence_error for fit in fits]),
+    )
     assert 0.5 < scatter / claimed < 2
 
 
@@ -97,7 +116,9 @@ def test_a_kinked_curve_is_not_condensed_wrongly():
 
     data, model = br.datasets.load("musa-sys5"), ChangePoint()
     estimate = br.mle(data, model)
-    assert estimate.log_likelihood == approx(model._log_likelihood(NUMPY, model._terms(data), columns(estimate.parameters)).item(), abs=1e-6)
+    assert estimate.log_likelihood == approx(
+        model._log_likelihood(NUMPY, model._terms(data), columns(estimate.parameters)).item(), abs=1e-6
+    )
     assert br.fit(data, model, engine="direct", draws=100).log_evidence < estimate.log_likelihood
 
 
@@ -108,7 +129,9 @@ def test_simulation_based_calibration(name, kind):
 
 
 def test_simulation_based_calibration_with_drift():
-    for ranks in sbc.ranks(Drifting(CATALOGUE["goel-okumoto"], Tuning()), "counts", "direct", 60, seed=0, draws=100).values():
+    for ranks in sbc.ranks(
+        Drifting(CATALOGUE["goel-okumoto"], Tuning()), "counts", "direct", 60, seed=0, draws=100
+    ).values():
         assert stats.kstest(ranks, "uniform").pvalue > 1e-4
 
 
@@ -121,9 +144,13 @@ def test_no_optimiser_beats_the_mle(name, kind):
     def loss(steps):
         values = dict(zip(model._names, start * np.exp(np.clip(steps, -6, 6)), strict=True))
         with np.errstate(all="ignore"):
-            return np.nan_to_num(-model._log_likelihood(NUMPY, terms, columns(values)).item(), nan=1e9, posinf=1e9)
+            return np.nan_to_num(
+                -model._log_likelihood(NUMPY, terms, columns(values)).item(), nan=1e9, posinf=1e9
+            )
 
-    rival = optimize.minimize(loss, np.full(len(start), 0.01), method="Nelder-Mead", options={"fatol": 1e-9, "xatol": 1e-7})
+    rival = optimize.minimize(
+        loss, np.full(len(start), 0.01), method="Nelder-Mead", options={"fatol": 1e-9, "xatol": 1e-7}
+    )
     assert br.mle(data, name).log_likelihood >= -rival.fun - 1e-6
 
 
@@ -132,7 +159,9 @@ def test_standard_errors_match_the_observed_information(xie):
     (theta, beta), end = estimate.parameters.values(), xie.end
     cross = end * np.exp(-beta * end)
     information = [[30 / theta**2, cross], [cross, 30 / beta**2 - theta * end * cross]]
-    assert list(estimate.standard_errors.values()) == approx(np.sqrt(np.diag(np.linalg.inv(information))), rel=1e-4)
+    assert list(estimate.standard_errors.values()) == approx(
+        np.sqrt(np.diag(np.linalg.inv(information))), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(("mean", "exists"), [(49.9, True), (50, False), (50.1, False)])
@@ -141,7 +170,10 @@ def test_the_mle_exists_just_when_the_mean_time_is_below_half(mean, exists):
     assert estimate.exists == exists == bool(estimate.parameters)
 
 
-@pytest.mark.parametrize("model", ["goel-okumoto", "half-logistic", "jelinski-moranda", "decreasing-rate", "musa-okumoto", "geometric"])
+@pytest.mark.parametrize(
+    "model",
+    ["goel-okumoto", "half-logistic", "jelinski-moranda", "decreasing-rate", "musa-okumoto", "geometric"],
+)
 def test_without_growth_the_supremum_is_a_constant_rate(model):
     estimate = br.mle(RISING, model)
     assert not estimate.exists
@@ -149,11 +181,15 @@ def test_without_growth_the_supremum_is_a_constant_rate(model):
     assert estimate.log_likelihood == approx(40 * np.log(40 / 400) - 40, abs=1e-5)
 
 
-@pytest.mark.parametrize("model", ["weibull", "gamma", "log-logistic", "log-normal", "frechet", "exponentiated-exponential"])
+@pytest.mark.parametrize(
+    "model", ["weibull", "gamma", "log-logistic", "log-normal", "frechet", "exponentiated-exponential"]
+)
 def test_a_supremum_that_is_the_power_law(model):
     data = br.datasets.load("musa-ss1b")
     shape = data.failures / np.log(data.end / data.times).sum()
-    closed_form = np.log(data.failures * shape / data.times * (data.times / data.end) ** shape).sum() - data.failures
+    closed_form = (
+        np.log(data.failures * shape / data.times * (data.times / data.end) ** shape).sum() - data.failures
+    )
     estimate = br.mle(data, model)
     assert (estimate.exists, estimate.log_likelihood) == (False, approx(closed_form, abs=1e-4))
 
@@ -164,7 +200,15 @@ def test_least_squares_without_growth_says_so():
 
 @pytest.mark.parametrize(
     "data",
-    [br.FailureTimes([5], 50), br.FailureTimes([5]), br.FailureTimes([3, 3, 3], 9), br.FailureCounts([4], [7]), br.FailureCounts([1, 2, 3], [9, 0, 0]), FLAT, RISING],
+    [
+        br.FailureTimes([5], 50),
+        br.FailureTimes([5]),
+        br.FailureTimes([3, 3, 3], 9),
+        br.FailureCounts([4], [7]),
+        br.FailureCounts([1, 2, 3], [9, 0, 0]),
+        FLAT,
+        RISING,
+    ],
     ids=["one", "one at the end", "all tied", "one interval", "one busy interval", "flat", "rising"],
 )
 def test_awkward_data_break_no_model(data):
@@ -184,7 +228,9 @@ def test_a_failure_at_time_zero():
 
 
 def test_arviz_compares_fits(xie, xie_fit):
-    fits = {name: br.fit(xie, name, engine="direct").idata for name in ("delayed-s-shaped", "jelinski-moranda")}
+    fits = {
+        name: br.fit(xie, name, engine="direct").idata for name in ("delayed-s-shaped", "jelinski-moranda")
+    }
     assert list(az.compare(fits | {"goel-okumoto": xie_fit.idata}).index)[-1] == "delayed-s-shaped"
     loo = az.loo(xie_fit.idata)
     assert (loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo) == approx(-xie_fit.mle.aic / 2, abs=1)

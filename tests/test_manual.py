@@ -13,7 +13,11 @@ import bayesrel as br
 
 DOCS = ROOT / "docs"
 # trackers.md needs a tracker, and bayes-against-mle.md takes minutes.
-PAGES = [page for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md"))) if page.stem not in ("trackers", "bayes-against-mle")]
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *sorted(DOCS.glob("*.md")))
+    if page.stem not in ("trackers", "bayes-against-mle")
+]
 
 
 def blocks(page, language):
@@ -33,7 +37,9 @@ def test_examples(script, capsys, checkout):
     assert printed == (DOCS / "papers.md").read_text(encoding="utf-8") if script.stem == "papers" else printed
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=lambda path: path.name
+)
 def test_the_manual_runs(page, cli, checkout):
     verdicts = []
     for block in blocks(page, "sh"):
@@ -51,7 +57,9 @@ def test_the_manual_runs(page, cli, checkout):
 
 
 def test_every_public_name_is_in_the_reference():
-    assert set(br.__all__) - {"__version__"} == set(re.findall(r"::: bayesrel\.(\w+)$", (DOCS / "api.md").read_text(), re.MULTILINE))
+    assert set(br.__all__) - {"__version__"} == set(
+        re.findall(r"::: bayesrel\.(\w+)$", (DOCS / "api.md").read_text(), re.MULTILINE)
+    )
 
 
 def test_layers_import_only_those_above():
@@ -61,7 +69,11 @@ def test_layers_import_only_those_above():
     for rank, layer in enumerate(layers):
         for path in (package / layer).rglob("*.py"):
             text = path.read_text(encoding="utf-8")
-            imported = {node.module.split(".")[0] for node in ast.parse(text).body if isinstance(node, ast.ImportFrom) and node.module}
+            imported = {
+                node.module.split(".")[0]
+                for node in ast.parse(text).body
+                if isinstance(node, ast.ImportFrom) and node.module
+            }
             assert not imported & set(layers[rank + 1 :]), path
             assert ("import pymc" in text) == (path.name == "graph.py")
             assert ("import arviz" in text) == (path.name == "stack.py")

@@ -53,7 +53,9 @@ def test_curves_match_scipy(name):
     parameters = typical(name)
     shape = dict(parameters)
     total = shape.pop(CATALOGUE[name].total)
-    assert br.mean_failures(name, parameters, TIMES) == approx(total * REFERENCES[name](**shape)(TIMES), rel=1e-9)
+    assert br.mean_failures(name, parameters, TIMES) == approx(
+        total * REFERENCES[name](**shape)(TIMES), rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("model", EVERY)
@@ -68,7 +70,9 @@ def test_the_intensity_is_the_derivative_of_the_curve(model, level):
 @pytest.mark.parametrize(("name", "kind"), MODELS_AND_KINDS)
 def test_the_likelihood_is_the_sum_of_its_terms_and_survives_condensing(name, kind):
     model, data = CATALOGUE[name], br.datasets.load("musa-sys5" if kind == "times" else "musa-sys5g")
-    p = columns({key: values[:5] for key, values in br.fit(data, name, engine="direct", draws=100)._draws.items()})
+    p = columns(
+        {key: values[:5] for key, values in br.fit(data, name, engine="direct", draws=100)._draws.items()}
+    )
     exact = model._log_likelihood(NUMPY, model._terms(data), p)[:, 0]
     assert pointwise_log_likelihood(model, data, p).sum(axis=1) == approx(exact, rel=1e-9)
     assert model._log_likelihood(NUMPY, model._terms(data, 24), p)[:, 0] == approx(exact, abs=1e-3)
@@ -76,7 +80,11 @@ def test_the_likelihood_is_the_sum_of_its_terms_and_survives_condensing(name, ki
 
 @pytest.mark.parametrize(
     ("model", "kind", "drift"),
-    [*((name, kind, False) for name, kind in MODELS_AND_KINDS), *((name, "counts", True) for name in CURVES), (Rayleigh(), "times", False)],
+    [
+        *((name, kind, False) for name, kind in MODELS_AND_KINDS),
+        *((name, "counts", True) for name in CURVES),
+        (Rayleigh(), "times", False),
+    ],
 )
 def test_pymc_and_numpy_give_the_same_log_density_and_slope(model, kind, drift):
     data, found = xie_as(kind), Drifting(find_model(model), Tuning()) if drift else find_model(model)
@@ -110,9 +118,19 @@ def test_pymc_and_numpy_give_the_same_log_density_and_slope(model, kind, drift):
     reliability=st.sampled_from([0.3, 0.7, 0.95]),
     software=st.sampled_from(["maintained", "packaged"]),
 )
-def test_release_times_equal_a_brute_force_search(model, level, field_cost, life, field_rate, reliability, software):
+def test_release_times_equal_a_brute_force_search(
+    model, level, field_cost, life, field_rate, reliability, software
+):
     life = life or ({} if find_model(model).bounded else {"operation": 1000})
-    policy = replace(POLICY, field_cost=field_cost, field_rate=field_rate, reliability=reliability, mission=10, software=software, **life)
+    policy = replace(
+        POLICY,
+        field_cost=field_cost,
+        field_rate=field_rate,
+        reliability=reliability,
+        mission=10,
+        software=software,
+        **life,
+    )
     parameters = typical(model, level)
     plan = br.plan(model, parameters, policy)
 
@@ -120,7 +138,9 @@ def test_release_times_equal_a_brute_force_search(model, level, field_cost, life
         return br.mean_failures(model, parameters, t)
 
     def cost(t):
-        in_field = np.maximum(life["lifecycle"] - t, 0) if "lifecycle" in life else life.get("operation", np.inf)
+        in_field = (
+            np.maximum(life["lifecycle"] - t, 0) if "lifecycle" in life else life.get("operation", np.inf)
+        )
         return 0.5 * t + mean(t) + field_cost * (mean(t + field_rate * in_field) - mean(t))
 
     grid = np.append(0, np.geomspace(1e-3, 1e7, 60_000))
@@ -143,8 +163,14 @@ def test_release_times_equal_a_brute_force_search(model, level, field_cost, life
 def test_the_unit_of_time_changes_no_decision(name, kind):
     def answers(scale):
         data = xie_as(kind)
-        data = br.FailureTimes(data.times * scale) if kind == "times" else br.FailureCounts(data.times * scale, data.counts)
-        policy = replace(POLICY, test_cost=0.5 / scale, mission=10 * scale, reliability=0.9, operation=2000 * scale)
+        data = (
+            br.FailureTimes(data.times * scale)
+            if kind == "times"
+            else br.FailureCounts(data.times * scale, data.counts)
+        )
+        policy = replace(
+            POLICY, test_cost=0.5 / scale, mission=10 * scale, reliability=0.9, operation=2000 * scale
+        )
         result = br.release(br.fit(data, name, engine="direct", draws=400), policy)
         times = result.decision.release_at, result.summaries["T_OP"].median, result.mle.T_OP
         return result.decision.verdict, [(time or 0) / scale for time in times]
@@ -158,7 +184,9 @@ def test_the_unit_of_time_changes_no_decision(name, kind):
 def test_simulation_follows_the_curve(model):
     parameters, found = typical(model, 0.5), find_model(model)
     rng = np.random.default_rng(0)
-    counts = np.array([np.searchsorted(found._simulate(columns(parameters), 700, rng), [200, 700]) for _ in range(300)])
+    counts = np.array(
+        [np.searchsorted(found._simulate(columns(parameters), 700, rng), [200, 700]) for _ in range(300)]
+    )
     # The two gap models have no closed form for m(t); the docs promise 10%.
     slack = 0.1 * counts.mean(axis=0) if found._kinds == ("times",) else 4 * counts.std(axis=0) / np.sqrt(300)
     assert (np.abs(counts.mean(axis=0) - br.mean_failures(model, parameters, [200, 700])) < slack).all()
@@ -172,7 +200,9 @@ def test_jelinski_moranda_counts_are_a_chain_of_binomials():
         expected += stats.binom.logpmf(count, left, 1 - np.exp(-0.4 * length))
         left -= count
     model = CATALOGUE["jelinski-moranda"]
-    assert model._log_likelihood(NUMPY, model._terms(data), columns({"N0": 12, "lam": 0.4})).item() == approx(expected)
+    assert model._log_likelihood(NUMPY, model._terms(data), columns({"N0": 12, "lam": 0.4})).item() == approx(
+        expected
+    )
 
 
 def test_littlewood_verrall_gaps_are_pareto():

@@ -38,7 +38,9 @@ def test_families_match_scipy_and_pymc(text):
     assert prior.quantile(levels) == approx(x)
     assert prior.log_density(x) == approx(expected)
     arguments = {name: np.float64(value) for name, value in prior.arguments.items() if np.isfinite(value)}
-    assert pm.logp(getattr(pm, prior.family).dist(**arguments), x).eval(mode="FAST_COMPILE") == approx(expected)
+    assert pm.logp(getattr(pm, prior.family).dist(**arguments), x).eval(mode="FAST_COMPILE") == approx(
+        expected
+    )
     assert _parse(str(prior)).numbers == approx(prior.numbers, rel=1e-3)
 
 
@@ -83,9 +85,13 @@ def test_bad_priors(xie, priors, message):
         br.fit(xie, "goel-okumoto", priors=priors, engine="direct")
 
 
-@pytest.mark.parametrize("prior", ["DiscreteUniform(20, 60)", "Poisson(35)", "NegativeBinomial(mu=40, alpha=2)"])
+@pytest.mark.parametrize(
+    "prior", ["DiscreteUniform(20, 60)", "Poisson(35)", "NegativeBinomial(mu=40, alpha=2)"]
+)
 def test_whole_faults_match_a_brute_force_sum(xie, prior):
-    fit = br.fit(xie, "jelinski-moranda", priors={"N0": prior, "lam": "LogNormal(-6, 1)"}, engine="direct", draws=20000)
+    fit = br.fit(
+        xie, "jelinski-moranda", priors={"N0": prior, "lam": "LogNormal(-6, 1)"}, engine="direct", draws=20000
+    )
     faults, log_rate = np.arange(30, 900)[:, None], np.linspace(-12, -3, 1500)
     log_likelihood = special.gammaln(faults + 1) - special.gammaln(faults - 29) + 30 * log_rate
     log_likelihood -= np.exp(log_rate) * (xie.times.sum() + (faults - 30) * xie.end)
@@ -96,12 +102,20 @@ def test_whole_faults_match_a_brute_force_sum(xie, prior):
     assert np.mean(draws <= 33) == approx(joint[:4].sum() / joint.sum(), abs=0.015)
 
 
-@pytest.mark.parametrize("prior", ["Uniform(10, 90)", "LogNormal(3.5, 0.05)", "Normal(40, 30)", "HalfCauchy(50)"])
+@pytest.mark.parametrize(
+    "prior", ["Uniform(10, 90)", "LogNormal(3.5, 0.05)", "Normal(40, 30)", "HalfCauchy(50)"]
+)
 def test_any_prior_on_the_total_matches_a_brute_force_integral(xie, prior):
     fit = br.fit(xie, "goel-okumoto", priors={"theta": prior, "beta": "LogNormal(-6, 1)"}, engine="direct")
     total, log_rate = np.arange(0.05, 1500, 0.1)[:, None], np.linspace(-12, -3, 400)
-    log_likelihood = 30 * (np.log(total) + log_rate) - np.exp(log_rate) * xie.times.sum() + total * np.expm1(-np.exp(log_rate) * xie.end)
-    joint = np.exp(log_likelihood + fit._parts[0].priors["theta"].log_density(total)) * stats.norm(-6, 1).pdf(log_rate)
+    log_likelihood = (
+        30 * (np.log(total) + log_rate)
+        - np.exp(log_rate) * xie.times.sum()
+        + total * np.expm1(-np.exp(log_rate) * xie.end)
+    )
+    joint = np.exp(log_likelihood + fit._parts[0].priors["theta"].log_density(total)) * stats.norm(-6, 1).pdf(
+        log_rate
+    )
     assert fit.log_evidence == approx(np.log(np.trapezoid(0.1 * joint.sum(axis=0), log_rate)), abs=0.01)
 
 
@@ -111,7 +125,9 @@ def test_a_prior_that_excludes_the_data(xie):
 
 
 def test_a_prior_on_the_total_reaches_every_model_of_an_average(xie):
-    fit = br.fit(xie, "average", priors={"theta": "Gamma(50, 1)", "weibull.shape": "LogNormal(0, 0.1)"}, draws=400)
+    fit = br.fit(
+        xie, "average", priors={"theta": "Gamma(50, 1)", "weibull.shape": "LogNormal(0, 0.1)"}, draws=400
+    )
     assert fit.priors["decreasing-rate.N0"] == fit.priors["kappa.theta"] == "Gamma(alpha=50, beta=1)"
     assert fit.priors["weibull.shape"] != fit.priors["gamma.shape"]
     assert "power-law" not in fit.weights
@@ -119,11 +135,21 @@ def test_a_prior_on_the_total_reaches_every_model_of_an_average(xie):
 
 def test_earlier_releases_answer_in_the_first_weeks():
     truth, policy = {"theta": 200, "beta": 0.02}, br.Policy(reliability=0.9, mission=1)
-    past = [br.simulate("goel-okumoto", {"theta": theta, "beta": beta}, 200, seed=1) for theta, beta in ((170, 0.022), (240, 0.018))]
+    past = [
+        br.simulate("goel-okumoto", {"theta": theta, "beta": beta}, 200, seed=1)
+        for theta, beta in ((170, 0.022), (240, 0.018))
+    ]
     young = br.simulate("goel-okumoto", truth, 6, seed=2)
-    alone, helped = (br.release(br.fit(young, "goel-okumoto", engine="direct", earlier=earlier), policy) for earlier in ([], past))
+    alone, helped = (
+        br.release(br.fit(young, "goel-okumoto", engine="direct", earlier=earlier), policy)
+        for earlier in ([], past)
+    )
     assert (alone.decision.verdict, helped.decision.verdict) == ("no growth yet", "keep testing")
-    assert helped.summaries["T_OP"].lower < br.plan("goel-okumoto", truth, policy).T_OP < helped.summaries["T_OP"].upper
+    assert (
+        helped.summaries["T_OP"].lower
+        < br.plan("goel-okumoto", truth, policy).T_OP
+        < helped.summaries["T_OP"].upper
+    )
     assert helped.summaries["T_OP"].upper / helped.summaries["T_OP"].lower < 5
     assert any("earlier releases" in warning for warning in helped.warnings)
 
@@ -131,7 +157,12 @@ def test_earlier_releases_answer_in_the_first_weeks():
 def test_releases_that_differ_more_give_a_wider_prior(xie):
     def spread(rates):
         past = [br.simulate("goel-okumoto", {"theta": 300, "beta": rate}, 4 / rate) for rate in rates]
-        return br.fit(xie, "goel-okumoto", engine="direct", earlier=past, draws=100)._parts[0].priors["beta"].arguments["sigma"]
+        return (
+            br.fit(xie, "goel-okumoto", engine="direct", earlier=past, draws=100)
+            ._parts[0]
+            .priors["beta"]
+            .arguments["sigma"]
+        )
 
     assert spread([0.003] * 4) < spread([0.003]) < spread([0.0005, 0.002, 0.006, 0.02])
 

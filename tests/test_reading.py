@@ -31,7 +31,12 @@ SAYS = {
 }
 TIMES, COUNTS = [3, 7, 7, 15, 26, 41, 63, 90, 131, 188], [9, 7, 8, 4, 0, 3, 1, 1]
 SPAN = {"start": "2025-02-03", "end": "2025-03-15T00:00"}
-MOMENTS = [datetime(2025, 2, 3, 9, 5), datetime(2025, 2, 13, 0, 30), datetime(2025, 3, 6, 12, 5), datetime(2025, 3, 8, 17, 45)]
+MOMENTS = [
+    datetime(2025, 2, 3, 9, 5),
+    datetime(2025, 2, 13, 0, 30),
+    datetime(2025, 3, 6, 12, 5),
+    datetime(2025, 3, 8, 17, 45),
+]
 DAYS = [(moment - datetime(2025, 2, 3)) / timedelta(days=1) for moment in MOMENTS]
 
 
@@ -43,7 +48,11 @@ def test_every_sample(cli, row):
         assert SAYS[row["file"]] in run.err
     else:
         data = run.json["data"]
-        assert (data["kind"], data["failures"], data["end"]) == (row["kind"], int(row["failures"]), float(row["end"]))
+        assert (data["kind"], data["failures"], data["end"]) == (
+            row["kind"],
+            int(row["failures"]),
+            float(row["end"]),
+        )
 
 
 @pytest.mark.parametrize(
@@ -51,13 +60,23 @@ def test_every_sample(cli, row):
     [
         ("sfrat-times.csv sfrat-intervals-only.csv paper-table.tsv korean.csv", {}, br.FailureTimes(TIMES)),
         ("pysrat-times.csv", {}, br.FailureTimes(TIMES, 220)),
-        ("csfrat.csv pysrat-counts.csv casre.dat german-weeks.csv weekly.xlsx", {"unit": "weeks"}, br.FailureCounts(range(1, 9), COUNTS)),
-        ("jira.csv jira-french.csv redmine-german.csv azure.csv", SPAN, br.read(INPUTS / "gh-issue-list.json", **SPAN)),
+        (
+            "csfrat.csv pysrat-counts.csv casre.dat german-weeks.csv weekly.xlsx",
+            {"unit": "weeks"},
+            br.FailureCounts(range(1, 9), COUNTS),
+        ),
+        (
+            "jira.csv jira-french.csv redmine-german.csv azure.csv",
+            SPAN,
+            br.read(INPUTS / "gh-issue-list.json", **SPAN),
+        ),
     ],
 )
 def test_the_same_failures_give_the_same_likelihood(names, options, reference):
     for name in names.split():
-        assert br.mle(br.read(INPUTS / name, **options), "goel-okumoto").log_likelihood == approx(br.mle(reference, "goel-okumoto").log_likelihood)
+        assert br.mle(br.read(INPUTS / name, **options), "goel-okumoto").log_likelihood == approx(
+            br.mle(reference, "goel-okumoto").log_likelihood
+        )
 
 
 def test_what_was_left_out_is_said():
@@ -98,6 +117,8 @@ def test_what_was_left_out_is_said():
         ("time,kind\n1,a\n2,b\n3,c\n", {"where": "kind!=a"}, [2, 3]),
         ('{"time": 4}\n{"time": 6}\n', {}, [4, 6]),
         ('{"time": [4, 6.125]}', {}, [4, 6.125]),
+        ("```csv\nno,time\n1,4\n2,6\n```\n", {}, [4, 6]),
+        ("no,time\n,(hours)\n1,12\n2,36\n", {"unit": "days"}, [0.5, 1.5]),
         ("[4, 6]", {}, [4, 6]),
     ],
 )
@@ -111,6 +132,8 @@ def test_failure_times(read_text, text, options, times):
     [
         ("time,count\n0,0\n1,1\n3,2\n4,3\n", {}, [1, 3, 4], [1, 2, 3]),
         ("time,count\n1,5\n3,2\n", {"end": 7}, [1, 3, 7], [5, 2, 0]),
+        ("Week ending,Bugs\n45697,5\n45704,2\n", {}, [7, 14], [5, 2]),
+        ("Week,Bugs,Note\n1,5,a\n2,2,b\nTotal,7,c\n", {}, [1, 2], [5, 2]),
         ("FC\n5\n2\n", {}, [1, 2], [5, 2]),
         ("Week,Defects found,Defects fixed\n2,2,4\n1,5,1\nTotal,7,5\n", {}, [1, 2], [5, 2]),
         ("Week,Defects\n1,5\n2,2\n3,1\n,8\n", {}, [1, 2, 3], [5, 2, 1]),
@@ -121,7 +144,12 @@ def test_failure_times(read_text, text, options, times):
         ("Date,Defects\n2025-02-03,5\n2025-02-04,1\n2025-02-06,2\n", {}, [1, 2, 3, 4], [5, 1, 0, 2]),
         ("Week starting,Bugs\n2025-02-03,5\n2025-02-10,2\n", {}, [7, 14], [5, 2]),
         ("Month,Bugs\n2025-01-01,5\n2025-02-01,2\n", {}, [31, 59], [5, 2]),
-        ("Created\n2025-02-07\n2025-02-08\n2025-02-11\n", {"unit": "working-days", "end": "2025-02-12"}, [1, 2, 3, 4], [2, 0, 1, 0]),
+        (
+            "Created\n2025-02-07\n2025-02-08\n2025-02-11\n",
+            {"unit": "working-days", "end": "2025-02-12"},
+            [1, 2, 3, 4],
+            [2, 0, 1, 0],
+        ),
     ],
 )
 def test_counts(read_text, text, options, times, counts):
@@ -135,6 +163,7 @@ def test_counts(read_text, text, options, times, counts):
         ("", {}, "0 failures"),
         ("time\n", {}, "0 failures"),
         ("time\n1\nabc\n3\n", {}, "Row 3, column 'time', holds 'abc'"),
+        ("T,CFC\n,4\n,6\n", {}, "Row 2, column 'T', is empty"),
         ("time\n1\ninf\n", {}, "Row 3.*finite"),
         ("time\n1\n1_0\n", {}, "Row 3"),
         ("time,count\n1,2\n2,\n3,1\n", {}, "Row 3, column 'count', is empty"),
@@ -181,12 +210,19 @@ def test_refusals(read_text, text, options, message):
     [
         ("id,created\n1,2025-02-03 10:00\n1,2025-02-03 10:00\n", "Repeated ids"),
         ("id,created\n" + "".join(f"{i},2025-02-03 10:00\n" for i in range(30)), "exactly 30 rows"),
-        ("bug_id,bug_severity,opendate\n1,major,2025-02-03\n2,enhancement,2025-02-04\n", "bug_severity!=enhancement"),
+        (
+            "bug_id,bug_severity,opendate\n1,major,2025-02-03\n2,enhancement,2025-02-04\n",
+            "bug_severity!=enhancement",
+        ),
         ("Week,Bugs\n1,5\n2,2\nTotal,9\n", "adds up to 7"),
         ("Week,Bugs\n" + "".join(f"{i},{i * 2}\n" for i in range(1, 8)), "--layout cumulative"),
         ("Week,Bugs\n23,5\n24,2\n25,1\n26,1\n", "start of testing"),
+        ("Bugs\n9\n7\n8\n4\n28\n", "sum of the others"),
         ("FN,IF\n1,4\n2,2\n4,5\n", "rows may be missing"),
-        ('{"total": 90, "issues": [{"key": "A-1", "fields": {"created": "2025-02-03T10:00:00.000+0000"}}]}', "1 of 90"),
+        (
+            '{"total": 90, "issues": [{"key": "A-1", "fields": {"created": "2025-02-03T10:00:00.000+0000"}}]}',
+            "1 of 90",
+        ),
     ],
     ids=lambda value: value[:20],
 )
@@ -218,7 +254,10 @@ JIRA = {
 @pytest.mark.parametrize("language", JIRA)
 def test_jira_in_its_languages(read_text, language):
     days = [date(2024, month, 14) for month in range(1, 13)]
-    rows = [f"A-{i},{format_date(day, 'dd/MMM/yy', locale=language)} 6:00 PM,31/12/24 9:00 AM" for i, day in enumerate(days)]
+    rows = [
+        f"A-{i},{format_date(day, 'dd/MMM/yy', locale=language)} 6:00 PM,31/12/24 9:00 AM"
+        for i, day in enumerate(days)
+    ]
     data = read_text("\n".join([f"x,{JIRA[language]},y", *rows]))
     assert data.times == approx([(day - days[0]).days + 0.75 for day in days])
 
@@ -237,19 +276,40 @@ def test_half_days_offsets_and_serial_numbers(read_text):
 
 def test_another_column_or_an_option_settles_day_and_month(read_text):
     assert read_text("id,created,updated\n1,01/02/2025,20/03/2025\n2,03/02/2025,20/03/2025\n").end == 3
-    assert [br.read(INPUTS / "ambiguous-dates.csv", date_order=order).start.month for order in ("dmy", "mdy")] == [2, 1]
+    assert [
+        br.read(INPUTS / "ambiguous-dates.csv", date_order=order).start.month for order in ("dmy", "mdy")
+    ] == [2, 1]
 
 
 def test_tracker_apis(read_text):
     stamps = [moment.isoformat() + "Z" for moment in MOMENTS]
     late = "2025-04-01T00:00:00Z"
-    github = [{"number": i, "closed_at": late, "created_at": stamp, "milestone": {"created_at": late}} for i, stamp in enumerate(stamps)]
+    github = [
+        {"number": i, "closed_at": late, "created_at": stamp, "milestone": {"created_at": late}}
+        for i, stamp in enumerate(stamps)
+    ]
     for text in (
         json.dumps(github[:2]) + json.dumps(github[2:]),
         json.dumps([github[:2], github[2:]]),
-        json.dumps({"bugs": [{"id": i, "last_change_time": late, "creation_time": stamp} for i, stamp in enumerate(stamps)]}),
-        json.dumps({"count": 4, "value": [{"id": i, "fields": {"System.ChangedDate": late, "System.CreatedDate": stamp}} for i, stamp in enumerate(stamps)]}),
-        "Title,Issue ID,Updated At (UTC),Created At (UTC),Time Spent\n" + "".join(f"x,{i},{late},{stamp},0\n" for i, stamp in enumerate(stamps)),
+        json.dumps(
+            {
+                "bugs": [
+                    {"id": i, "last_change_time": late, "creation_time": stamp}
+                    for i, stamp in enumerate(stamps)
+                ]
+            }
+        ),
+        json.dumps(
+            {
+                "count": 4,
+                "value": [
+                    {"id": i, "fields": {"System.ChangedDate": late, "System.CreatedDate": stamp}}
+                    for i, stamp in enumerate(stamps)
+                ],
+            }
+        ),
+        "Title,Issue ID,Updated At (UTC),Created At (UTC),Time Spent\n"
+        + "".join(f"x,{i},{late},{stamp},0\n" for i, stamp in enumerate(stamps)),
     ):
         assert read_text(text).times == approx(DAYS)
 
@@ -258,10 +318,24 @@ def test_today_includes_today(read_text):
     assert read_text(f"id,created\n1,{date.today() - timedelta(days=9)} 10:00\n", end="today").end == 10
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman"]
+)
 def test_encodings(read_text, encoding):
     text = (INPUTS / "jira-french.csv").read_text(encoding="utf-8")
     assert list(read_text(text.encode(encoding)).times) == list(read_text(text).times)
+
+
+@pytest.mark.parametrize("separator", ["\t", ", ", ";", "|"])
+def test_spaces_inside_cells_divide_nothing(read_text, separator):
+    text = (INPUTS / "azure.csv").read_text(encoding="utf-8")
+    assert list(read_text(text.replace(",", separator)).times) == list(read_text(text).times)
+
+
+@pytest.mark.parametrize("stray", [b"\xff", b"\0"])
+def test_a_stray_byte_in_a_title_costs_nothing(read_text, stray):
+    content = (INPUTS / "jira-french.csv").read_bytes()
+    assert list(read_text(content.replace(b"Cas 3", b"Cas" + stray)).times) == list(read_text(content).times)
 
 
 def zipped(members):
@@ -271,16 +345,24 @@ def zipped(members):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("compress", [gzip.compress, lzma.compress, bz2.compress, lambda content: zipped({"a.csv": content})])
+@pytest.mark.parametrize(
+    "compress", [gzip.compress, lzma.compress, bz2.compress, lambda content: zipped({"a.csv": content})]
+)
 def test_compressed_standard_input(monkeypatch, compress):
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(compress((INPUTS / "sfrat-times.csv").read_bytes()))))
+    monkeypatch.setattr(
+        sys, "stdin", io.TextIOWrapper(io.BytesIO(compress((INPUTS / "sfrat-times.csv").read_bytes())))
+    )
     assert list(br.read("-").times) == TIMES
 
 
 def test_dataframes_and_arrays():
     assert list(br.read(pd.DataFrame({"time": [1.125, 2.5], "count": [4, 1]})).times) == [1.125, 2.5]
-    assert br.read(pd.DataFrame({"created": pd.to_datetime(MOMENTS).tz_localize("UTC")})).times == approx(DAYS)
-    assert list(br.read(pd.Series([5, 2], pd.date_range("2025-02-03", periods=2), name="defects")).counts) == [5, 2]
+    assert br.read(pd.DataFrame({"created": pd.to_datetime(MOMENTS).tz_localize("UTC")})).times == approx(
+        DAYS
+    )
+    assert list(
+        br.read(pd.Series([5, 2], pd.date_range("2025-02-03", periods=2), name="defects")).counts
+    ) == [5, 2]
     assert list(br.read(np.array(TIMES)).times) == TIMES
     with pytest.raises(br.InputError, match="Row 2.*is empty"):
         br.read(pd.DataFrame({"time": [1, None, 3]}))
@@ -306,9 +388,18 @@ def test_workbooks(read_text):
 
 def test_limits(read_text):
     megabyte = gzip.compress(b"1\n" * 2**19)
-    members = {name: zipfile.ZipFile(io.BytesIO(workbook(A=[[1], [2]]))).read(name) for name in zipfile.ZipFile(io.BytesIO(workbook(A=[[1], [2]]))).namelist()}
-    far = members | {"xl/worksheets/sheet2.xml": members["xl/worksheets/sheet2.xml"].replace(b'r="A2"', b'r="XFD1048576"')}
-    for content in (megabyte * (source.MOST_BYTES // 2**20 + 1), b"1\n" * (source.MOST_ROWS + 1), zipped(far)):
+    members = {
+        name: zipfile.ZipFile(io.BytesIO(workbook(A=[[1], [2]]))).read(name)
+        for name in zipfile.ZipFile(io.BytesIO(workbook(A=[[1], [2]]))).namelist()
+    }
+    far = members | {
+        "xl/worksheets/sheet2.xml": members["xl/worksheets/sheet2.xml"].replace(b'r="A2"', b'r="XFD1048576"')
+    }
+    for content in (
+        megabyte * (source.MOST_BYTES // 2**20 + 1),
+        b"1\n" * (source.MOST_ROWS + 1),
+        zipped(far),
+    ):
         with pytest.raises(br.InputError, match="past the limits"):
             read_text(content)
 
@@ -343,13 +434,25 @@ def reads_or_refuses(content, **options):
 
 
 @settings(max_examples=600)
-@given(st.integers(1, 4).flatmap(lambda width: st.lists(st.lists(st.sampled_from(PIECES), min_size=width, max_size=width), max_size=6)), st.sampled_from(",;\t "), OPTIONS)
+@given(
+    st.integers(1, 4).flatmap(
+        lambda width: st.lists(st.lists(st.sampled_from(PIECES), min_size=width, max_size=width), max_size=6)
+    ),
+    st.sampled_from(",;\t "),
+    OPTIONS,
+)
 def test_no_table_gives_a_traceback(rows, delimiter, options):
     reads_or_refuses("\n".join(map(delimiter.join, rows)).encode(), **options)
 
 
 @settings(max_examples=600)
-@given(st.sampled_from(sorted({row["file"] for row in EXPECTED})), st.floats(0, 1), st.integers(0, 30), st.binary(max_size=3) | st.sampled_from(PIECES).map(str.encode), OPTIONS | st.just({}))
+@given(
+    st.sampled_from(sorted({row["file"] for row in EXPECTED})),
+    st.floats(0, 1),
+    st.integers(0, 30),
+    st.binary(max_size=3) | st.sampled_from(PIECES).map(str.encode),
+    OPTIONS | st.just({}),
+)
 def test_no_damaged_sample_gives_a_traceback(name, place, length, inserted, options):
     content = (INPUTS / name).read_bytes()
     at = int(place * len(content))
@@ -357,6 +460,18 @@ def test_no_damaged_sample_gives_a_traceback(name, place, length, inserted, opti
 
 
 @settings(max_examples=300)
-@given(st.recursive(st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(PIECES), lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["time", "count", "created", "issues", "fields", "data", "columns"]), inner, max_size=3)))
+@given(
+    st.recursive(
+        st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(PIECES),
+        lambda inner: (
+            st.lists(inner, max_size=3)
+            | st.dictionaries(
+                st.sampled_from(["time", "count", "created", "issues", "fields", "data", "columns"]),
+                inner,
+                max_size=3,
+            )
+        ),
+    )
+)
 def test_no_json_gives_a_traceback(document):
     reads_or_refuses(json.dumps(document).encode())

@@ -30,7 +30,9 @@ class Tags(HTMLParser):
 @pytest.fixture(scope="module")
 def dated():
     data = br.read(INPUTS / "azure.csv", end="2025-03-14")
-    data = br.FailureTimes(data.times, data.end, unit="days", start=data.start, notes=[HOSTILE], warnings=[HOSTILE])
+    data = br.FailureTimes(
+        data.times, data.end, unit="days", start=data.start, notes=[HOSTILE], warnings=[HOSTILE]
+    )
     policy = br.Policy(fix_cost=1, field_cost=30, test_cost=2, reliability=0.9, mission="10d", operation="1y")
     return br.release(br.fit(data, "goel-okumoto", engine="direct", draws=1000), policy)
 
@@ -50,7 +52,10 @@ def test_the_page_is_whole_and_loads_nothing(page):
     assert len(images) == 9
     assert all(image["src"].startswith("data:") and image["alt"] for image in images)
     assert "&lt;script&gt;alert(1)" in text
-    order = [text.index(f"<h2>{title}") for title in ("Figures", "Assumptions", "How the file", "Model and priors", "Diagnostics", "Seed")]
+    order = [
+        text.index(f"<h2>{title}")
+        for title in ("Figures", "Assumptions", "How the file", "Model and priors", "Diagnostics", "Seed")
+    ]
     assert order == sorted(order)
 
 
@@ -61,8 +66,19 @@ def test_the_page_fits_a_phone_in_a_real_browser(page, tmp_path):
     (host := page.with_name("host.html")).write_text(probe)
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
     as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [BROWSER, *flags.split(), *as_root, f"--user-data-dir={tmp_path}", "--allow-file-access-from-files", "--dump-dom", host.as_uri()]
-    assert "<title>9,true,0</title>" in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    command = [
+        BROWSER,
+        *flags.split(),
+        *as_root,
+        f"--user-data-dir={tmp_path}",
+        "--allow-file-access-from-files",
+        "--dump-dom",
+        host.as_uri(),
+    ]
+    assert (
+        "<title>9,true,0</title>"
+        in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    )
 
 
 def test_without_growth_the_page_shows_no_date(tmp_path):

@@ -17,7 +17,10 @@ GRID = SMALL | {
     "replicates": 4,
     "methods": ["lse", "mle-bootstrap"],
     "resamples": 20,
-    "truth": [{"model": "delayed-s-shaped", "name": "=a|b_$", "parameters": {"beta": 0.01}}, {"model": "jelinski-moranda", "parameters": {"lam": 0.003}}],
+    "truth": [
+        {"model": "delayed-s-shaped", "name": "=a|b_$", "parameters": {"beta": 0.01}},
+        {"model": "jelinski-moranda", "parameters": {"lam": 0.003}},
+    ],
     "grid": {"failures": [1, 60], "found": 0.8},
     "fit": {"model": ["true", "goel-okumoto"]},
 }
@@ -81,21 +84,41 @@ def test_an_interrupted_study_resumes(small, tmp_path, monkeypatch):
 def test_measures_follow_from_the_replicates(small):
     one = small.dataset.sel(estimator="mle").squeeze()
     error = (one["each_T_OP"] - one["each_true_T_OP"]).values
-    assert [one[name].item() for name in ("bias", "bias_se", "rmse")] == approx((error.mean(), error.std(ddof=1) / np.sqrt(12), np.sqrt((error**2).mean())))
-    assert one["coverage"] == ((one["each_lower"] <= one["each_true_T_OP"]) & (one["each_true_T_OP"] <= one["each_upper"])).mean()
+    assert [one[name].item() for name in ("bias", "bias_se", "rmse")] == approx(
+        (error.mean(), error.std(ddof=1) / np.sqrt(12), np.sqrt((error**2).mean()))
+    )
+    assert (
+        one["coverage"]
+        == (
+            (one["each_lower"] <= one["each_true_T_OP"]) & (one["each_true_T_OP"] <= one["each_upper"])
+        ).mean()
+    )
 
 
 def test_regret_is_against_the_true_optimum():
-    config = SMALL | {"replicates": 3, "truth": {"model": "goel-okumoto", "parameters": {"theta": 50, "beta": 0.002}}}
+    config = SMALL | {
+        "replicates": 3,
+        "truth": {"model": "goel-okumoto", "parameters": {"theta": 50, "beta": 0.002}},
+    }
     config["policy"] = {"fix_cost": 1, "field_cost": 30, "test_cost": 0.2}
     one = br.study(config, workers=1).dataset.sel(estimator="bayes").squeeze()
     time, best = one["each_release_at"].values, np.log(29 * 50 * 0.002 / 0.2) / 0.002
-    assert one["each_regret"].values == approx(0.2 * (time - best) + 29 * 50 * (np.exp(-0.002 * time) - np.exp(-0.002 * best)))
+    assert one["each_regret"].values == approx(
+        0.2 * (time - best) + 29 * 50 * (np.exp(-0.002 * time) - np.exp(-0.002 * best))
+    )
 
 
 def test_replicates_without_an_estimate_follow_the_rule(grid):
-    assert dict(grid.dataset["coverage"].sizes) == {"truth": 2, "fitted": 2, "failures": 2, "stop": 1, "estimator": 4}
-    tiny = grid.dataset.sel(truth="jelinski-moranda", fitted="goel-okumoto", failures=1, estimator="mle").squeeze()
+    assert dict(grid.dataset["coverage"].sizes) == {
+        "truth": 2,
+        "fitted": 2,
+        "failures": 2,
+        "stop": 1,
+        "estimator": 4,
+    }
+    tiny = grid.dataset.sel(
+        truth="jelinski-moranda", fitted="goel-okumoto", failures=1, estimator="mle"
+    ).squeeze()
     missing = tiny["each_no_estimate"] == 1
     assert tiny["no_estimate"] == missing.mean() > 0
     assert tiny["each_release_at"][missing].values == approx(2 * np.log(5) / 0.003)

@@ -32,20 +32,27 @@ def test_the_rule_is_dalal_and_mallows(xie, known_rate, period):
     most = int(TEST * exposure / ((FIELD - FIX) * RATE * np.exp(-RATE * review)) - SHAPE)
     plan = br.wait_and_see(known_rate, period)
     assert plan.release_if_at_most == most
-    assert plan.probability_release == approx(stats.nbinom(SHAPE, INVERSE_SCALE / exposure).cdf(most), abs=2e-3)
+    assert plan.probability_release == approx(
+        stats.nbinom(SHAPE, INVERSE_SCALE / exposure).cdf(most), abs=2e-3
+    )
 
 
 def test_the_values_match_a_simulation_against_a_fixed_date(xie, known_rate):
     rng, review = np.random.default_rng(0), xie.end + 250
     totals = rng.gamma(SHAPE, 1 / INVERSE_SCALE, 400_000)
-    believed = (SHAPE + rng.poisson(totals * found_share(xie.end, review))) / (INVERSE_SCALE + found_share(xie.end, review))
+    believed = (SHAPE + rng.poisson(totals * found_share(xie.end, review))) / (
+        INVERSE_SCALE + found_share(xie.end, review)
+    )
 
     def cost(total_believed, earliest):
         time = np.maximum(np.log((FIELD - FIX) * total_believed * RATE / TEST) / RATE, earliest)
         return TEST * time + (FIELD - FIX) * totals * np.exp(-RATE * time)
 
     fixed, plan = cost(SHAPE / INVERSE_SCALE, xie.end), br.wait_and_see(known_rate, 250)
-    for value, saving in ((plan.value_of_testing, fixed - cost(believed, review)), (plan.value_of_perfect_information, fixed - cost(totals, xie.end))):
+    for value, saving in (
+        (plan.value_of_testing, fixed - cost(believed, review)),
+        (plan.value_of_perfect_information, fixed - cost(totals, xie.end)),
+    ):
         assert value == approx(saving.mean(), abs=4 * stats.sem(saving))
     assert 0 < plan.value_of_testing < plan.value_of_perfect_information
 
@@ -53,16 +60,31 @@ def test_the_values_match_a_simulation_against_a_fixed_date(xie, known_rate):
 def test_the_rule_under_a_target_equals_refitting(xie):
     priors, review = {"theta": "Gamma(2, 0.05)", "beta": "LogNormal(-6, 1.5)"}, 2200
     counts = xie._binned(30)
-    plan = br.wait_and_see(br.release(br.fit(counts, "goel-okumoto", engine="direct", priors=priors, draws=20000), POLICY), review - xie.end)
+    plan = br.wait_and_see(
+        br.release(br.fit(counts, "goel-okumoto", engine="direct", priors=priors, draws=20000), POLICY),
+        review - xie.end,
+    )
     verdicts = [
-        br.release(br.fit(br.FailureCounts([*counts.times, review], [*counts.counts, more]), "goel-okumoto", engine="direct", priors=priors, draws=20000), POLICY).decision.verdict
+        br.release(
+            br.fit(
+                br.FailureCounts([*counts.times, review], [*counts.counts, more]),
+                "goel-okumoto",
+                engine="direct",
+                priors=priors,
+                draws=20000,
+            ),
+            POLICY,
+        ).decision.verdict
         for more in (plan.release_if_at_most, plan.release_if_at_most + 1)
     ]
     assert verdicts == ["release now", "keep testing"]
 
 
 def test_jelinski_moranda_agrees_with_its_twin(xie):
-    one, other = (br.wait_and_see(br.release(br.fit(xie, model, engine="direct", draws=20000), COSTS), 200) for model in ("goel-okumoto", "jelinski-moranda"))
+    one, other = (
+        br.wait_and_see(br.release(br.fit(xie, model, engine="direct", draws=20000), COSTS), 200)
+        for model in ("goel-okumoto", "jelinski-moranda")
+    )
     assert one.release_if_at_most == other.release_if_at_most
     assert one.value_of_testing == approx(other.value_of_testing, rel=0.25)
 

@@ -25,7 +25,13 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Answers": [answers.release, answers.forecast, answers.check, answers.fit, answers.plan],
-    "Models and methods": [research.compare, research.backtest, research.study, research.models, research.examples],
+    "Models and methods": [
+        research.compare,
+        research.backtest,
+        research.study,
+        research.models,
+        research.examples,
+    ],
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:

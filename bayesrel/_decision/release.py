@@ -154,7 +154,12 @@ def _warnings(
     left_out = {
         part.model.name: fit.weights[part.model.name] for part in fit._parts if not part.model.bounded
     }
-    if fit.model == AVERAGE and rules.needs_total and sum(left_out.values()) >= 0.01 and decision.verdict != NO_GROWTH:
+    if (
+        fit.model == AVERAGE
+        and rules.needs_total
+        and sum(left_out.values()) >= 0.01
+        and decision.verdict != NO_GROWTH
+    ):
         warnings.append(
             f"Models without a finite number of faults ({sum(left_out.values()):.0%} of the weight) are left out, because "
             "over an unlimited field life their cost is infinite. Give --lifecycle or --operation to include them."

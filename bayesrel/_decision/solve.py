@@ -60,7 +60,9 @@ class Grid:
             (high - low <= self.tolerance * np.maximum(high, self.times[min(1, len(self.times) - 1)])).all()
         )
 
-    def last_shortfall(self, margin: Rows, values: Floats | None = None, look_between: bool = False) -> Floats:
+    def last_shortfall(
+        self, margin: Rows, values: Floats | None = None, look_between: bool = False
+    ) -> Floats:
         """The earliest time from which each `margin` stays at or above 0; infinite if there is none."""
         values, last_index = self.values(margin) if values is None else values, len(self.times) - 1
         short = ~(values >= 0)

@@ -225,7 +225,9 @@ def backtest(
     """
     single = data if isinstance(data, FailureTimes | FailureCounts) else None
     several = [data] if isinstance(data, FailureTimes | FailureCounts) else data
-    named = several if isinstance(several, Mapping) else {f"data {i}": each for i, each in enumerate(several, 1)}
+    named = (
+        several if isinstance(several, Mapping) else {f"data {i}": each for i, each in enumerate(several, 1)}
+    )
     chosen = {
         method.name: method for method in map(_Method.of, [methods] if isinstance(methods, str) else methods)
     }

@@ -102,10 +102,7 @@ def predictive_check(fit: Fit, kind: str = "posterior") -> PredictiveCheck:
         sources = [(part.model, prior_draws(part.model, data, part.priors, each, rng)) for part in fit._parts]
     bins = data._binned(_BINS)
     replicated = np.concatenate(
-        [
-            model._replay(p, data.end, rng).counts(bins.times, rng, 100 * data.failures)
-            for model, p in sources
-        ]
+        [model._replay(p, data.end, rng).counts(bins.times, rng, 100 * data.failures) for model, p in sources]
     )
     simulated, seen = (
         _statistics(bins.times, replicated),

@@ -174,9 +174,7 @@ def fit_average(
                 priors = _priors(model, data, own, earlier, seed)
                 try:
                     rng = random_stream(seed, model.name)
-                    integrals.append(
-                        integrate(model, data, priors, rng, _tolerance(model, WEIGHT_TOLERANCE))
-                    )
+                    integrals.append(integrate(model, data, priors, rng, _tolerance(model, WEIGHT_TOLERANCE)))
                 except Exception as error:  # one model, perhaps a user's own, must not stop the rest
                     remarks.append(f"{model.name} is left out of the average. {error}")
             advance(1)

@@ -42,7 +42,9 @@ class Drifting(Model):
         self.name, self.total, self.bounded = curve.name, curve.total, curve.bounded
         self.log_growth = curve.log_growth
         self._prior_odds = tuning.odds
-        self.parameters = {name: kind._powered(tuning.shape_weight) for name, kind in curve.parameters.items()}
+        self.parameters = {
+            name: kind._powered(tuning.shape_weight) for name, kind in curve.parameters.items()
+        }
         self.parameters["drift_rate"] = Parameter.rate(10.0, 1.0)  # the level forgets in a tenth of the span
         self.parameters["burstiness"] = Parameter.number(np.exp(-1), 1.5)  # variance over mean, less one
 
@@ -98,7 +100,11 @@ class Drifting(Model):
         return shape + terms["counts"][-1] * weight, rate + steps * weight
 
     def _process(self, p: Values, data: Data | None = None) -> Process:
-        return drifting_future([(self, p)], data, np.random.default_rng(0)) if data else CurveProcess(self.curve, p, 0.0)
+        return (
+            drifting_future([(self, p)], data, np.random.default_rng(0))
+            if data
+            else CurveProcess(self.curve, p, 0.0)
+        )
 
     def _replay(self, p: Values, end: float, rng: np.random.Generator) -> Process:
         fresh = np.full(rows(p), self.level_shape)
@@ -106,11 +112,15 @@ class Drifting(Model):
         return simulate_levels(self._process(p), knots, Level(fresh, fresh, fresh), p, 0, rng)
 
 
-def drifting_future(parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator) -> Process:
+def drifting_future(
+    parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator
+) -> Process:
     """The future of draws from one drifting curve or several, simulated together."""
     trend = Mixture([CurveProcess(model.curve, p, data.end) for model, p in parts])
     shapes, rates = zip(*(model._belief(data, p) for model, p in parts), strict=True)
     at_rest = [np.full(rows(p), model.level_shape) for model, p in parts]
     shared = {name: np.concatenate([p[name] for _, p in parts]) for name in ("drift_rate", "burstiness")}
     level = Level(*map(np.concatenate, (shapes, rates, at_rest)))
-    return simulate_levels(trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, data.failures, rng)
+    return simulate_levels(
+        trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, data.failures, rng
+    )

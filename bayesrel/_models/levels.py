@@ -20,7 +20,9 @@ class Level(NamedTuple):
     at_rest: Floats
 
 
-def simulate_levels(trend: Process, knots: Floats, belief: Level, p: Values, seen: int, rng: np.random.Generator) -> Process:
+def simulate_levels(
+    trend: Process, knots: Floats, belief: Level, p: Values, seen: int, rng: np.random.Generator
+) -> Process:
     """Run the filter on, over simulated counts."""
     shape, rate, at_rest = belief
     forgetting, burstiness = p["drift_rate"][:, 0], p["burstiness"][:, 0]

@@ -78,6 +78,8 @@ def mean_failures(model: ModelLike, parameters: Mapping[str, float], times: Arra
     """m(t): the failures expected from time 0 to each of `times`."""
     model, t = find_model(model), np.asarray(times, dtype=float)
     if not (t >= 0).all():
-        raise InputError(f"A time is {t.min():g}, but times count from the start of testing. Give times of 0 or more.")
+        raise InputError(
+            f"A time is {t.min():g}, but times count from the start of testing. Give times of 0 or more."
+        )
     process = model._process(columns(dict(checked_parameters(model, parameters))))
     return np.where(np.isinf(t), process.total.item(), process.mean(t.reshape(1, -1)).reshape(t.shape))[()]

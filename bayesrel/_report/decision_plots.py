@@ -120,7 +120,9 @@ def release_by_model(result: Comparison | Release, ax: Axes | None = None) -> Ax
         rows = [(name, weights[name], summary) for name, summary in result._by_model().items()]
     else:
         data, interval = result.data, Interval(result.ci, result.hdi)
-        rows = [(each.model, each.weight, each.T_OP) for each in result.models if each.T_OP and not each.same_as]
+        rows = [
+            (each.model, each.weight, each.T_OP) for each in result.models if each.T_OP and not each.same_as
+        ]
     if not rows:
         raise InputError("The comparison has no release times. Give bayesrel.compare a policy.")
     rows.sort(key=lambda row: row[1])

@@ -86,9 +86,7 @@ def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None =
     ax = frame(ax, literal(f"{name} of {part.model.name}"), "density")
     ends = np.concatenate([prior.quantile([0.02, 0.98]), quantiles(draws, [0.001, 0.999])])
     # On a log scale the density is that of log x, so that equal areas still mean equal probability.
-    logged = (
-        prior.support[0] >= 0 and prior.support[1] > 1 and ends.min() > 0
-    )
+    logged = prior.support[0] >= 0 and prior.support[1] > 1 and ends.min() > 0
     forward, back = (np.log, np.exp) if logged else (np.asarray, np.asarray)
     x = back(np.linspace(forward(ends.min()), forward(ends.max()), 300))
     density, edges = np.histogram(

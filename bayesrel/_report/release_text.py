@@ -104,7 +104,11 @@ def _limits(
     cheap = f"Cost alone lifts reliability from {chance(window[0])} to {chance(window[1])}."
     if binds == "cost":
         return f"Cost sets the time{probability}. {cheap}"
-    even = f"; a field cost of {number(break_even)} would justify that" if np.isfinite(break_even or np.nan) else ""
+    even = (
+        f"; a field cost of {number(break_even)} would justify that"
+        if np.isfinite(break_even or np.nan)
+        else ""
+    )
     return f"The target sets the time{probability} and adds {number(price)} to the cost{even}. {cheap}"
 
 
@@ -125,7 +129,9 @@ def _shipping(result: Release, there: Outlook) -> str:
         if result.decision.verdict == NO_GROWTH
         else ""
     )
-    consequences = _consequences(*(summary.mean if summary else None for summary in (there.reliability, there.cost)))
+    consequences = _consequences(
+        *(summary.mean if summary else None for summary in (there.reliability, there.cost))
+    )
     return f"Shipping at {Clock(result.fit.data).moment(there.time)}: {consequences}, {field}{met}.{guess}"
 
 

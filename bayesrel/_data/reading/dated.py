@@ -194,7 +194,10 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
         )
     if counts is not None:
         days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
-        per_date, names_period = np.bincount(where, counts).astype(float), headers.unit_in(name) in ("weeks", "months")
+        per_date, names_period = (
+            np.bincount(where, counts).astype(float),
+            headers.unit_in(name) in ("weeks", "months"),
+        )
         if not names_period and (len(days) == 1 or np.diff(days).min() < 5 * DAY):
             return _daily(days, per_date, options, remarks)
         return _periods(days, per_date, name, options, remarks)

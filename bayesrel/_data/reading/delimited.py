@@ -7,15 +7,17 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ..._errors import InputError
+from .grid import find_header, make_table
 from .headers import is_known
 from .options import Remarks
 from .source import MOST_BYTES, check_size
-from .table import SAMPLE, Row, Table, filled, find_header, looks_like_value, make_table, usual_width
+from .table import SAMPLE, Row, Table, filled, looks_dated, looks_like_value, usual_width
 
 _ALIGNED, _SPACES, _ONE_COLUMN = "  ", " ", "\n"
-_DELIMITERS = ("\t", ";", "|", ",", _ALIGNED, _SPACES, _ONE_COLUMN)  # in order of preference
+_MARKS = ("\t", ";", "|", ",")  # in order of preference
 
 
 def _split(text: str, delimiter: str, **options: object) -> Iterator[Row]:
@@ -29,61 +31,70 @@ def _split(text: str, delimiter: str, **options: object) -> Iterator[Row]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, **options)  # type: ignore[arg-type]
 
 
-def _plausibility(head: str, delimiter: str) -> tuple[bool, int, bool, bool]:
-    """Whether splitting gives a table, how many of its names are known, and whether it is regular and all values."""
+class _Evidence(NamedTuple):
+    """What splitting the first rows at one delimiter gives. Larger is more plausible."""
+
+    is_table: bool
+    known_names: int
+    regular: bool
+    all_values: bool
+
+
+def _evidence(head: str, delimiter: str) -> _Evidence:
     rows = [row for row in itertools.islice(_split(head, delimiter), SAMPLE) if filled(row)]
-    top = find_header(rows)
-    body = [
-        row
-        for row in rows[0 if top is None else top + 1 :]
-        if top is not None or any(map(looks_like_value, row))
-    ] or rows
+    if (top := find_header(rows)) is None:
+        header, body = None, [row for row in rows if any(map(looks_like_value, row))] or rows
+    else:
+        header, body = rows[top], rows[top + 1 :] or rows
     width, cells = usual_width(body), [cell for row in body for cell in filled(row)]
     all_values = sum(map(looks_like_value, cells)) >= 0.7 * len(cells)
     if delimiter == _ONE_COLUMN:
-        possible = all_values
-    elif delimiter in (_ALIGNED, _SPACES):
-        possible = (
-            width > 1
-            and (top is None or len(rows[top]) == width)
-            and not all(
-                map(looks_like_value, map(" ".join, body)) if top is None and ":" in head else [False]
-            )
-        )
-    else:
-        possible = width > 1 or (top is not None and len(rows[top]) > 1)
-    known = 0 if top is None else sum(map(is_known, rows[top]))
-    return possible, known, sum(len(row) == width for row in body) >= 0.7 * len(body), all_values
+        is_table = all_values
+    elif delimiter in _MARKS:
+        is_table = max(width, len(header or "")) > 1
+    elif header:
+        is_table = len(header) == width > 1
+    else:  # the space between a date and its time of day divides nothing
+        is_table = width > 1 and not (":" in head and all(looks_dated(" ".join(row)) for row in body))
+    regular = sum(len(row) == width for row in body) >= 0.7 * len(body)
+    return _Evidence(is_table, sum(map(is_known, header or [])), regular, all_values)
+
+
+def _find_delimiter(head: str) -> str:
+    found = {each: _evidence(head, each) for each in (*_MARKS, _ALIGNED, _SPACES, _ONE_COLUMN)}
+    # Splitting at spaces multiplies the known names, so it must not compete with a mark that works.
+    working = [mark for mark in _MARKS if all(found[mark][:3])]
+    best = max(working or found, key=found.__getitem__)
+    return best if found[best].is_table else _ONE_COLUMN
+
+
+def _grid(text: str, delimiter: str, lines: int, remarks: Remarks) -> list[Row]:
+    grid: list[Row] = []
+    try:
+        grid.extend(_split(text, delimiter, strict=True))
+    except csv.Error as error:
+        if delimiter == "\t":  # tab-separated text often leaves its quotes unescaped
+            return list(_split(text, delimiter, quoting=csv.QUOTE_NONE))
+        if "expected after" not in str(error):
+            raise InputError(
+                f"Row {len(grid) + 1} opens a quote that never closes. The file may be cut short; export it again."
+            ) from None
+        grid = list(_split(text, delimiter))  # such as a space after a closing quote
+        if len(grid) < lines:
+            remarks.warnings.append("The file has stray quotes, which can join rows. Check the number of failures.")
+    return grid
 
 
 def read_delimited(text: str, remarks: Remarks) -> Table:
-    lines = max(text.count("\n"), text.count("\r"))
-    check_size(lines, 0)
+    check_size(lines := max(text.count("\n"), text.count("\r")), 0)
     limit = csv.field_size_limit(MOST_BYTES)  # descriptions can be long
     try:
         if declared := re.match(r'"?sep=([,;|\t])"?[ \t]*(?=[\r\n])', text):  # Excel's own hint
             delimiter, text = declared[1], text[declared.end() :]
         else:
-            scores = {each: _plausibility(text[:300_000], each) for each in _DELIMITERS}
-            delimiter = max(scores, key=scores.__getitem__)
-            delimiter = delimiter if scores[delimiter][0] else _ONE_COLUMN
-        check_size(lines, text.count(delimiter) if delimiter != _SPACES else 0)
-        grid: list[Row] = []
-        try:
-            grid.extend(_split(text, delimiter, strict=True))
-        except csv.Error as error:
-            if "expected after" in str(error) and delimiter != "\t":  # such as a space after a closing quote
-                grid = list(_split(text, delimiter))
-                if len(grid) < lines:
-                    remarks.warnings.append(
-                        "The file has stray quotes, which can join rows. Check the number of failures."
-                    )
-            elif delimiter == "\t":  # tab-separated text often leaves its quotes unescaped
-                grid = list(_split(text, delimiter, quoting=csv.QUOTE_NONE))
-            else:
-                raise InputError(
-                    f"Row {len(grid) + 1} opens a quote that never closes. The file may be cut short; export it again."
-                ) from None
+            delimiter = _find_delimiter(text[:300_000])
+        check_size(lines, text.count(delimiter))
+        grid = _grid(text, delimiter, lines, remarks)
     finally:
         csv.field_size_limit(limit)
     return make_table(grid, delimiter, remarks)

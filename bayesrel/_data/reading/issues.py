@@ -81,6 +81,16 @@ def matching(table: Table, vocabulary: re.Pattern[str]) -> list[int]:
     return [i for i, name in enumerate(table.header) if vocabulary.search(words(name))]
 
 
+def _holds_day_numbers(table: Table, column: int) -> bool:
+    """Dates that lost their format: a spreadsheet counts days from 1900, so ours run from 35000 to 59999."""
+    name = table.header[column]
+    about_dates = (headers.FOUND, headers.DATE, headers.NOT_CREATED)
+    if not (headers.unit_in(name) in ("days", "weeks", "months") or any(each.search(words(name)) for each in about_dates)):
+        return False
+    sample = table.sample(column)
+    return bool(sample) and all(re.fullmatch(r"(?:3[5-9]|[45]\d)\d{3}(?:[.,]\d+)?", cell) for cell in sample)
+
+
 def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | None:
     """The column that dates each row; None if time is given in numbers."""
     later = matching(table, headers.NOT_CREATED)
@@ -99,7 +109,7 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
             return None
     elif options.layout in ("times", "intervals"):
         return None
-    dated = [i for i in range(len(table.header)) if table.mostly(i, looks_dated)]
+    dated = [i for i in range(len(table.header)) if table.mostly(i, looks_dated) or _holds_day_numbers(table, i)]
     created = [i for i in matching(table, headers.CREATED) if not _PERSON.search(words(table.header[i]))]
     serial = [i for i in created if table.mostly(i, lambda cell: looks_numeric(cell) and len(cell) >= 5)]
     neutral = [

@@ -72,6 +72,8 @@ def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) 
             remarks.warnings.append(
                 f"{name} never falls. It was read as counts per interval; for running totals give --layout cumulative."
             )
+        if len(counts) > 4 and counts[-1] == counts[:-1].sum() > 9:
+            remarks.warnings.append(f"The last row of {name} is the sum of the others. If it is a total, remove it.")
         stated = table.total_row[roles["count"]].strip() if table.total_row and not options.where else ""
         if stated.isdecimal() and len(stated) < 15 and int(stated) != counts.sum():
             remarks.warnings.append(

@@ -14,6 +14,7 @@ from .table import Table, looks_numeric
 Roles = dict[str, int]
 _ROLE_OF_LAYOUT = {"times": "time", "intervals": "interval", "counts": "count", "cumulative": "cumulative"}
 _TWINS = {"time": "interval", "interval": "time", "count": "cumulative", "cumulative": "count"}
+_PLAIN_NAMES = ("time", "count", "t", "ft", "if", "fc", "cfc")
 _ASK = "Say which with --layout times, intervals, counts or cumulative"
 
 
@@ -111,11 +112,8 @@ def _by_name(table: Table, options: Options, taken: int | None) -> dict[str, lis
     for its, columns in found.items():
         # Text in a column such as "Error message" is no count; text in the only candidate is a bad cell.
         numeric = [i for i in columns if table.mostly(i, looks_numeric)]
-        exact = [
-            i
-            for i in columns
-            if words(table.header[i]) in ("time", "count", "t", "ft", "if", "fc", "cfc") and table.sample(i)
-        ]
+        twin_stands_in = _TWINS.get(its) in found
+        exact = [i for i in columns if words(table.header[i]) in _PLAIN_NAMES and (table.sample(i) or not twin_stands_in)]
         found[its] = numeric or exact or (columns if len(table.header) == 1 else [])
     counted = found.get("count", [])
     if (

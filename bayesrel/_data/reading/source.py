@@ -7,6 +7,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import sys
 import zipfile
 import zlib
@@ -15,7 +16,7 @@ from typing import IO, Any
 
 from ..._errors import InputError, quote
 from .headers import known_words
-from .options import Remarks
+from .options import Remarks, plural
 
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 5_000_000
@@ -34,7 +35,7 @@ DAMAGE = (
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", 
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
 _CODE_PAGES = (
@@ -139,6 +140,19 @@ def _guess_code_page(content: bytes) -> str:
     return match.encoding if match else next(iter(best), "latin-1")
 
 
+def _decode_unmarked(content: bytes, remarks: Remarks) -> str:
+    text = content.decode("utf-8", "replace")
+    broken = text.count("\ufffd") - content.count("\ufffd".encode())
+    # Legacy text is almost never valid UTF-8 by chance, so a few bad bytes among good ones are just damage.
+    if broken and 2 * broken > len(text) - len(text.encode("ascii", "ignore")) and not content.startswith(codecs.BOM_UTF8):
+        page = _guess_code_page(content)
+        remarks.notes.append(f"The text was read as {page}; --encoding overrides that.")
+        return content.decode(page)
+    if broken:
+        remarks.notes.append(f"Replaced {plural(broken, 'byte')} that UTF-8 does not allow.")
+    return text
+
+
 def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
     if content.startswith(SAVED_FIT):
         raise InputError(
@@ -148,17 +162,13 @@ def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
     if chosen is None and content[:400].count(0) > len(content[:400]) / 4:
         chosen = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
     try:
-        try:
-            text = content.decode(chosen or "utf-8")
-        except UnicodeError:
-            if chosen:
-                raise
-            text = content.decode(chosen := _guess_code_page(content))
-            remarks.notes.append(f"The text was read as {chosen}; --encoding overrides that.")
+        text = content.decode(chosen) if chosen else _decode_unmarked(content, remarks)
     except (UnicodeError, LookupError):
         raise InputError(
             f"The file is not text in the encoding {quote(chosen)}. Name the right one with --encoding, or save it as UTF-8."
         ) from None
-    if "\0" in (text := text.rstrip("\0\x1a")):
+    if (text := text.rstrip("\0\x1a")).count("\0") > len(text) / 300:
         raise InputError("The file is not text, JSON or an Excel workbook. Export it as CSV.")
-    return text.lstrip("\ufeff")
+    text = text.lstrip("\ufeff").replace("\0", "\ufffd")
+    # Text pasted from a chat or a README keeps its fence.
+    return re.sub(r"\A```\w*|```\s*\Z", "", text) if text.startswith("```") else text

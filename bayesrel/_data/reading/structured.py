@@ -9,9 +9,10 @@ from datetime import date
 from typing import Any
 
 from ..._errors import InputError, listing
+from .grid import make_table
 from .options import Remarks
 from .source import check_size
-from .table import LIST_SEPARATOR, Row, Table, make_table
+from .table import LIST_SEPARATOR, Row, Table
 
 _NAMES = ("name", "login", "displayName", "title", "value", "key")
 _WRAPPERS = (

@@ -7,10 +7,11 @@ import re
 import zipfile
 
 from ..._errors import InputError, listing, quote, unknown
+from .grid import make_table
 from .options import Remarks
 from .source import MOST_BYTES, check_size, read_limited, too_large
 from .structured import cell_text
-from .table import SAMPLE, Row, Table, looks_like_value, make_table
+from .table import SAMPLE, Row, Table, looks_like_value
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})""")
