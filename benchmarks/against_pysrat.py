@@ -85,5 +85,6 @@ if folder and (folder / "PYSRAT.csv").exists():
     )
     # The table has six decimals.
     print(
-        f"Of {len(gains)} log-likelihoods, {(gains < -1e-6).sum()} are below pysrat's and {(gains > 0.01).sum()} above by over 0.01."
+        f"Of {len(gains)} log-likelihoods, {(gains < -1e-6).sum()} are below pysrat's and "
+        f"{(gains > 0.01).sum()} above by over 0.01."
     )

@@ -70,5 +70,6 @@ held_out = np.array(
 )
 crps, wide, half = held_out.mean(axis=0)
 print(
-    f"\nChosen without each of {len(set(projects))} projects in turn: CRPS {crps:.3f}, coverage {wide:.1%} and {half:.1%}."
+    f"\nChosen without each of {len(set(projects))} projects in turn: CRPS {crps:.3f}, "
+    f"coverage {wide:.1%} and {half:.1%}."
 )

@@ -24,7 +24,8 @@ def fixed_period():
     unlimited = br.plan("jelinski-moranda", faults, costs(2000, 3500, 21500)).T_C
     section(
         'Choi and Yun, "Optimal Release Time of Software System having a Fixed Operational Period"',
-        "Jelinski-Moranda with N0 = 30 and λ = 1.2; costs 2000 in test, 3500 in the field and 21500 per unit of time.",
+        "Jelinski-Moranda with N0 = 30 and λ = 1.2; costs 2000 in test, "
+        "3500 in the field and 21500 per unit of time.",
         [
             ("T_C, in the field for 2", 0.569, fixed),
             ("faults found by then", 17.8, br.mean_failures("jelinski-moranda", faults, fixed)),
@@ -40,7 +41,8 @@ def decreasing_rate():
     residuals = CHOI_YUN.cumulative - br.mean_failures("decreasing-rate", printed, CHOI_YUN.times)
     section(
         'Choi and Yun, "Error Forecasting & Optimal Stopping Rule under Decreasing Failure Rate"',
-        "The sum of squares is a long ridge, so very different parameters fit almost equally well and give very "
+        "The sum of squares is a long ridge, so very different parameters fit almost equally well and give "
+        "very "
         "different times. Eight failures cannot settle T_C.",
         [
             ("T_C at N0 = 100, λ = 0.102, a = 51.1", 6196.3, example.T_C),
@@ -74,9 +76,10 @@ def half_logistic():
             ("T_C at costs 1, 30, 0.5", "", br.plan(model, theirs, costs(1, 30, 0.5)).T_C),
         ]
     section(
-        'Kim and Kim, "The Comparative Study of Software Optimal Release Time of Finite NHPP Model Considering '
-        'Property of Nonlinear Intensity Function"',
-        "The printed estimates are not the maxima, and the corrected MSE reverses the ranking of the two models. "
+        'Kim and Kim, "The Comparative Study of Software Optimal Release Time of Finite NHPP Model '
+        'Considering Property of Nonlinear Intensity Function"',
+        "The printed estimates are not the maxima, and the corrected MSE reverses the ranking of the two "
+        "models. "
         "The printed T_C follows from costs 1, 30 and 0.5, not from those stated.",
         rows,
     )

@@ -55,7 +55,8 @@ def test_json_is_to_dict(cli, xie, xie_fit):
             {"failures", "next_failures"},
         ),
         (
-            f"release example:xie {DIRECT} {FLAGS} --at 2000 --wait 1w --frontier --what-if --hdi --mle-interval delta",
+            f"release example:xie {DIRECT} {FLAGS} --at 2000 --wait 1w --frontier --what-if --hdi "
+            "--mle-interval delta",
             "Keep",
             {"at", "wait", "frontier", "what_if"},
         ),

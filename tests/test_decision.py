@@ -166,7 +166,7 @@ def test_shipping_on_a_given_date(five):
     assert there.field_failures.mean == approx(np.mean(THETA * np.exp(-BETA * 1600)))
     assert (there.cost.mean, there.probability_target_met) == approx((expected_cost(1600), 0.4))
     assert br.release(five, POLICY, at="+1d").at.time == approx(738.68 + 24)
-    with pytest.raises(br.InputError, match="already reached 738.68"):
+    with pytest.raises(br.InputError, match=r"already reached 738.68"):
         br.release(five, POLICY, at=500)
 
 

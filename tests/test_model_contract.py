@@ -149,7 +149,7 @@ def test_release_times_equal_a_brute_force_search(
     if short[-1]:
         assert plan.T_OP == plan.T_R > 1e7
     else:
-        assert plan.T_R == approx(grid[np.flatnonzero(short)[-1]] if short.any() else 0, rel=1e-3, abs=1e-3)
+        assert approx(grid[np.flatnonzero(short)[-1]] if short.any() else 0, rel=1e-3, abs=1e-3) == plan.T_R
     grid = grid[grid <= life.get("lifecycle", np.inf)]
     assert cost(plan.T_C) <= cost(grid).min() + 1e-7
     if (allowed := grid[grid >= plan.T_R]).size:

@@ -220,7 +220,7 @@ def test_refusals(read_text, text, options, message):
         ("Bugs\n9\n7\n8\n4\n28\n", "sum of the others"),
         ("FN,IF\n1,4\n2,2\n4,5\n", "rows may be missing"),
         (
-            '{"total": 90, "issues": [{"key": "A-1", "fields": {"created": "2025-02-03T10:00:00.000+0000"}}]}',
+            '{"total": 90, "issues": [{"key": "A-1", "fields": {"created": "2025-02-03T10:00+0000"}}]}',
             "1 of 90",
         ),
     ],
@@ -233,9 +233,10 @@ def test_warnings(read_text, text, message):
 @pytest.mark.parametrize(
     "form",
     [
-        "%Y-%m-%d %H:%M:%S UTC", "%Y-%m-%dT%H:%M:%S.000+0000", "%d/%b/%y %I:%M %p", "%d.%m.%Y %H:%M", "%d.%m.%y %H.%M", "%m/%d/%Y %I:%M:%S %p",
-        "%d/%m/%y %H:%M", "%y/%m/%d %H:%M", "%Y/%m/%d %H:%M", "%b %d, %Y %I:%M%p", "%a, %d %b %Y %H:%M:%S GMT", "%A, %B %d, %Y at %I:%M %p",
-        "%d-%b-%Y %H:%M", "%Y年%m月%d日 %H:%M", "%Y. %m. %d. %H:%M", "%Y-%m-%d %H:%M PST",
+        "%Y-%m-%d %H:%M:%S UTC", "%Y-%m-%dT%H:%M:%S.000+0000", "%d/%b/%y %I:%M %p", "%d.%m.%Y %H:%M",
+        "%d.%m.%y %H.%M", "%m/%d/%Y %I:%M:%S %p", "%d/%m/%y %H:%M", "%y/%m/%d %H:%M", "%Y/%m/%d %H:%M",
+        "%b %d, %Y %I:%M%p", "%a, %d %b %Y %H:%M:%S GMT", "%A, %B %d, %Y at %I:%M %p", "%d-%b-%Y %H:%M",
+        "%Y年%m月%d日 %H:%M", "%Y. %m. %d. %H:%M", "%Y-%m-%d %H:%M PST",
     ],
 )  # fmt: skip
 def test_forms_of_dates(read_text, form):
@@ -244,9 +245,10 @@ def test_forms_of_dates(read_text, form):
 
 
 JIRA = {
-    "de": "Erstellt", "fr": "Création", "es": "Creada", "pt": "Criado", "it": "Creato", "nl": "Aangemaakt", "sv": "Skapad",
-    "da": "Oprettet", "nb": "Opprettet", "fi": "Luotu", "et": "Loodud", "is": "Stofnað", "pl": "Utworzono", "cs": "Vytvořeno",
-    "sk": "Vytvorené", "hu": "Létrehozva", "ro": "Creat", "tr": "Oluşturuldu", "ru": "Создано", "uk": "Створено",
+    "de": "Erstellt", "fr": "Création", "es": "Creada", "pt": "Criado", "it": "Creato",
+    "nl": "Aangemaakt", "sv": "Skapad", "da": "Oprettet", "nb": "Opprettet", "fi": "Luotu",
+    "et": "Loodud", "is": "Stofnað", "pl": "Utworzono", "cs": "Vytvořeno", "sk": "Vytvorené",
+    "hu": "Létrehozva", "ro": "Creat", "tr": "Oluşturuldu", "ru": "Создано", "uk": "Створено",
     "ja": "作成日", "ko": "만듦", "zh": "已创建", "th": "สร้างแล้ว", "vi": "Đã tạo",
 }  # fmt: skip
 
@@ -364,7 +366,7 @@ def test_dataframes_and_arrays():
         br.read(pd.Series([5, 2], pd.date_range("2025-02-03", periods=2), name="defects")).counts
     ) == [5, 2]
     assert list(br.read(np.array(TIMES)).times) == TIMES
-    with pytest.raises(br.InputError, match="Row 2.*is empty"):
+    with pytest.raises(br.InputError, match=r"Row 2.*is empty"):
         br.read(pd.DataFrame({"time": [1, None, 3]}))
 
 
@@ -380,7 +382,7 @@ def workbook(**sheets):
 
 def test_workbooks(read_text):
     content = workbook(Old=[["time"], [1], [2.125]], New=[["ID", "Created"], *enumerate(MOMENTS)])
-    with pytest.raises(br.InputError, match="'Old', 'New'.*--sheet"):
+    with pytest.raises(br.InputError, match=r"'Old', 'New'.*--sheet"):
         read_text(content)
     assert list(read_text(content, sheet="old").times) == [1, 2.125]
     assert read_text(content, sheet="New").times == approx(DAYS)
@@ -405,8 +407,9 @@ def test_limits(read_text):
 
 
 PIECES = [
-    "time", "count", "FN", "IF", "FT", "CFC", "fault", "indicator", "created", "Week ending", "id", "Total", "type", "E", "", " ", "0", "1",
-    "2", "3", "17", "-1", "1.5", "1,5", "1.200", "1e400", "nan", "2025-02-03", "2025-02-10", "2025-02-08 10:00", "03/04/25", "1/mars/25 1:05 PM",
+    "time", "count", "FN", "IF", "FT", "CFC", "fault", "indicator", "created", "Week ending", "id",
+    "Total", "type", "E", "", " ", "0", "1", "2", "3", "17", "-1", "1.5", "1,5", "1.200", "1e400",
+    "nan", "2025-02-03", "2025-02-10", "2025-02-08 10:00", "03/04/25", "1/mars/25 1:05 PM",
     "99999999999999999999", '"', "#", "²", "٣", "é", "\x1b[2J",
 ]  # fmt: skip
 OPTIONS = st.fixed_dictionaries(

@@ -62,9 +62,13 @@ def test_the_page_is_whole_and_loads_nothing(page):
 @pytest.mark.skipif(not BROWSER, reason="no Chromium is installed")
 def test_the_page_fits_a_phone_in_a_real_browser(page, tmp_path):
     probe = """<iframe src="page.html" width="360" height="700" onload="const d = this.contentDocument;
-        document.title = [[...d.images].filter(i => i.naturalWidth).length, d.documentElement.scrollWidth <= 360, d.scripts.length]"></iframe>"""
+        document.title = [[...d.images].filter(i => i.naturalWidth).length,
+        d.documentElement.scrollWidth <= 360, d.scripts.length]"></iframe>"""
     (host := page.with_name("host.html")).write_text(probe)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync"
+    )
     as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         BROWSER,

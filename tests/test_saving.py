@@ -66,7 +66,7 @@ def test_damaged_and_newer_files(xie_fit, tmp_path):
     path.write_bytes(content)
     with h5py.File(path, "r+") as file:
         file.attrs["bayesrel_format"] = 2
-    with pytest.raises(br.InputError, match="format 2.*Upgrade"):
+    with pytest.raises(br.InputError, match=r"format 2.*Upgrade"):
         br.load(path)
 
 

@@ -43,7 +43,8 @@ def _check_outputs(source: str, *paths: Path | None) -> None:
     for path in filter(None, paths):
         if check_writable(path).resolve() in taken:
             raise InputError(
-                f"{quote(path, 200)} is also the input or another output, and writing would destroy it. Choose another name."
+                f"{quote(path, 200)} is also the input or another output, and writing would destroy it. "
+                "Choose another name."
             )
         taken.add(path.resolve())
 

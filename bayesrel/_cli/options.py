@@ -56,7 +56,8 @@ def assignments(name: str, texts: list[str] | None) -> dict[str, str]:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not (equals and value) or "(" in key or key in found:
             raise InputError(
-                f"{name} is {quote(text)}, but it must be NAME=VALUE, once for each name, such as theta={'30..80' if name == '--prior' else 40}."
+                f"{name} is {quote(text)}, but it must be NAME=VALUE, once for each name, "
+                f"such as theta={'30..80' if name == '--prior' else 40}."
             )
         found[key] = value
     return found
@@ -127,7 +128,8 @@ class ModelOptions:
         if is_saved_fit(source):
             for name, value in given(**vars(reading), **vars(self)).items():
                 raise InputError(
-                    f"{flag(name)} is {quote(value)}, but {quote(source)} is a saved fit, whose data and model are settled. Drop it, or fit the data again."
+                    f"{flag(name)} is {quote(value)}, but {quote(source)} is a saved fit, "
+                    "whose data and model are settled. Drop it, or fit the data again."
                 )
             saved = load(source)
             check(saved.data)

@@ -123,7 +123,8 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         client = Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {quote(address)} ({error}). Check the address, or drop --scheduler."
+            f"No Dask scheduler answers at {quote(address)} ({error}). Check the address, "
+            "or drop --scheduler."
         ) from None
     with client:
         yield client.get_executor(pure=False)

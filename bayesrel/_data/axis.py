@@ -88,7 +88,8 @@ def instant(name: str, value: str | date, *, end_of_day: bool) -> datetime:
                 value = date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
         except ValueError:
             raise InputError(
-                f"{name} is {quote(text)}, which is not a date. Write it like 2025-03-14, 2025-03-14T17:00 or today."
+                f"{name} is {quote(text)}, which is not a date. Write it like 2025-03-14, "
+                "2025-03-14T17:00 or today."
             ) from None
     if not isinstance(value, date) or not 1000 < value.year < 9999:
         raise InputError(f"{name} is {quote(value)}, which is not a usable date. Write it like 2025-03-14.")
@@ -147,7 +148,8 @@ class Axis:
             )
         if self.unit is None:
             raise InputError(
-                f"{name} is {quote(value)}, but the data's unit is unknown. Name it with --unit, or give a plain number."
+                f"{name} is {quote(value)}, but the data's unit is unknown. Name it with --unit, "
+                "or give a plain number."
             )
         return finite(name, convert(float(match[1]), unit, self.unit))
 

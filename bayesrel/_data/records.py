@@ -26,13 +26,15 @@ def _checked(what: str, values: ArrayLike) -> Floats:
         array = array.astype(float)
     except (TypeError, ValueError):
         raise InputError(
-            f"The {what}s {quote(values)} are not all numbers. Pass numbers, or use bayesrel.read for dates and text."
+            f"The {what}s {quote(values)} are not all numbers. Pass numbers, "
+            "or use bayesrel.read for dates and text."
         ) from None
     if array.ndim != 1:
         raise InputError(f"The {what}s have shape {array.shape}, but they must be one flat list.")
     if len(bad := np.flatnonzero(~np.isfinite(array) | (array < 0))):
         raise InputError(
-            f"The {what} at position {bad[0] + 1} is {array[bad[0]]:g}, but a {what} must be a finite number, "
+            f"The {what} at position {bad[0] + 1} is {array[bad[0]]:g}, "
+            f"but a {what} must be a finite number, "
             "0 or more. Correct or remove it."
         )
     return array
@@ -197,22 +199,26 @@ class FailureCounts(_Record):
         edges, found = _checked("time", times), _checked("count", counts)
         if len(edges) != len(found):
             raise InputError(
-                f"There are {len(edges)} times and {len(found)} counts. Give one count for each interval's end."
+                f"There are {len(edges)} times and {len(found)} counts. "
+                "Give one count for each interval's end."
             )
         if len(bad := np.flatnonzero(found % 1)):
             raise InputError(
-                f"The count at position {bad[0] + 1} is {found[bad[0]]:g}, but counts are whole numbers. Correct it."
+                f"The count at position {bad[0] + 1} is {found[bad[0]]:g}, but counts are whole numbers. "
+                "Correct it."
             )
         if len(bad := np.flatnonzero(np.diff(edges, prepend=0) <= 0)):
             raise InputError(
-                f"The time at position {bad[0] + 1} is {edges[bad[0]]:g}, but each interval must end after the one "
+                f"The time at position {bad[0] + 1} is {edges[bad[0]]:g}, "
+                "but each interval must end after the one "
                 "before, and the first after 0. Give the end of each interval, not its length."
             )
         if not found.any():
             raise _no_failures()
         if found.max() > MOST_FAILURES or found.sum() > MOST_FAILURES:
             raise InputError(
-                f"The counts reach {found.max():g}, but the limit is {MOST_FAILURES:,} failures in all. Check the column."
+                f"The counts reach {found.max():g}, but the limit is {MOST_FAILURES:,} failures in all. "
+                "Check the column."
             )
         end = _checked_end(end, float(edges[-1]), "interval's end")
         if end > edges[-1]:

@@ -101,7 +101,8 @@ def frontier(result: Release) -> Frontier:
     cost, reliability = bands(result, times)
     if not (cost and reliability):
         raise InputError(
-            "A frontier sets cost against reliability, but the policy has only one. Give the three costs and a target."
+            "A frontier sets cost against reliability, but the policy has only one. "
+            "Give the three costs and a target."
         )
     marks = FrozenDict(
         {name: outlook(problem, time, axis, result._interval) for name, time in marked_times(result).items()}

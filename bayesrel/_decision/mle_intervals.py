@@ -86,7 +86,7 @@ def profile(estimate: MLE, rules: Rules, interval: Interval, best: float) -> tup
 def bootstrap(
     estimate: MLE, rules: Rules, interval: Interval, rng: np.random.Generator, resamples: int = RESAMPLES
 ) -> tuple[float, float]:
-    """Percentiles of T_OP refitted on data simulated at the MLE. A resample without an MLE counts as infinite."""
+    """Percentiles of T_OP over refits on data simulated at the MLE. One without an MLE is infinite."""
     model, found, times = estimate._model, [], []
     for _ in range(resamples):
         try:

@@ -49,7 +49,8 @@ class Plan(Result):
 def require_finite_cost(model: Model, rules: Rules) -> None:
     if rules.needs_total and not model.bounded:
         raise InputError(
-            f"{model.name} has no finite number of faults, so with an unlimited field life its cost is infinite. "
+            f"{model.name} has no finite number of faults, "
+            "so with an unlimited field life its cost is infinite. "
             "Give --lifecycle or --operation."
         )
 
@@ -85,7 +86,8 @@ def plan(
         warnings.append("The target is out of reach: reliability never stays at or above it.")
     elif best > rules.lifecycle:
         warnings.append(
-            f"The target is out of reach: it is met at {best:.6g}, after the lifecycle ends at {rules.lifecycle:g}."
+            f"The target is out of reach: it is met at {best:.6g}, "
+            f"after the lifecycle ends at {rules.lifecycle:g}."
         )
     cost = problem.at(rules.cost, best).item() if rules.costs else math.nan
     reliability = problem.at(rules.reliability, best).item() if rules.target else math.nan

@@ -36,7 +36,7 @@ _TIMES = ("T_C", "T_R", "T_OP")
 
 @dataclass(frozen=True)
 class Textbook:
-    """The posterior of one curve without drift, and `width_ratio`, the drifting interval's width over its own."""
+    """One curve without drift. `width_ratio` is the drifting interval's width over this one's."""
 
     model: str
     T_OP: Summary
@@ -161,8 +161,10 @@ def _warnings(
         and decision.verdict != NO_GROWTH
     ):
         warnings.append(
-            f"Models without a finite number of faults ({sum(left_out.values()):.0%} of the weight) are left out, because "
-            "over an unlimited field life their cost is infinite. Give --lifecycle or --operation to include them."
+            f"Models without a finite number of faults ({sum(left_out.values()):.0%} of the weight) are "
+            "left out, because "
+            "over an unlimited field life their cost is infinite. "
+            "Give --lifecycle or --operation to include them."
         )
     if sensitive.prior_dominates and decision.verdict != NO_GROWTH:
         name, shift = max(
@@ -187,7 +189,8 @@ def _warnings(
         )
     elif decision.release_at is not None and decision.release_at > 5 * fit.data.end:
         warnings.append(
-            f"The decision lies {decision.release_at / fit.data.end:.3g} times as far out as the testing so far. "
+            f"The decision lies {decision.release_at / fit.data.end:.3g} times as far out as the testing so "
+            "far. "
             "So far ahead it rests on the shape of the curve's tail; revisit it as data come in."
         )
     return warnings

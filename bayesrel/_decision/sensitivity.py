@@ -48,7 +48,7 @@ def _log_density(prior: Prior, values: Floats) -> Floats:
 
 
 def log_prior(fit: Fit, bounded_only: bool) -> Floats:
-    """Each draw's log prior, less its mean under that prior: so scaled, every model's prior stays normalised."""
+    """Each draw's log prior, less its mean under that prior: that keeps scaled priors normalised."""
     pieces, levels = [], (np.arange(200) + 0.5) / 200
     for part, p in fit._shares(bounded_only):
         total: Floats = np.zeros((1, 1))

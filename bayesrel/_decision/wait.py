@@ -101,7 +101,8 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     )
     if (review := data.end + length) >= rules.lifecycle:
         raise InputError(
-            f"--wait is {length:g}, which ends at {review:g}, past the lifecycle of {rules.lifecycle:g}. Give a shorter one."
+            f"--wait is {length:g}, which ends at {review:g}, past the lifecycle of {rules.lifecycle:g}. "
+            "Give a shorter one."
         )
     if result.decision.verdict == NO_GROWTH:
         return WaitAndSee(length, review, data.date(review), None, math.nan, math.nan, math.nan, result)

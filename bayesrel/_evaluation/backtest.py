@@ -244,7 +244,8 @@ def backtest(
                 )
     if not jobs:
         raise InputError(
-            "There is nothing to backtest: 0 cases have a failure before the cut. Give data, a method and a later --cut."
+            "There is nothing to backtest: 0 cases have a failure before the cut. Give data, "
+            "a method and a later --cut."
         )
 
     done = {}

@@ -132,7 +132,8 @@ def u_plot(fit: Fit) -> UPlot:
     starts = np.unique(np.append(np.searchsorted(data.times, cuts, side="right"), size))
     if size - starts[0] < 3:
         raise InputError(
-            f"A u-plot needs at least 3 observations to predict, but these data leave {size - starts[0]}. Test on."
+            f"A u-plot needs at least 3 observations to predict, but these data leave {size - starts[0]}. "
+            "Test on."
         )
     tie_breaks = random_stream(fit.seed, "u-plot").random(size)
     u: list[float] = []

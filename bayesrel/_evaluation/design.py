@@ -63,7 +63,8 @@ class Design:
 def _table(value: Any, where: str, keys: Iterable[str] | None = None) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(
-            f"{where} is {quote(value)}, but it must be a table of settings. See the page on studies for an example."
+            f"{where} is {quote(value)}, but it must be a table of settings. "
+            "See the page on studies for an example."
         )
     for key in value:
         if keys is not None and key not in keys:
@@ -87,14 +88,16 @@ def _load(config: Config) -> Mapping[str, Any]:
         return tomllib.loads(Path(config).read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot read the study {quote(config, 200)}: {getattr(error, 'strerror', error)}. Give a TOML file."
+            f"Cannot read the study {quote(config, 200)}: {getattr(error, 'strerror', error)}. "
+            "Give a TOML file."
         ) from None
 
 
 def _time_to_find(model: Model, typical: Mapping[str, float], share: float) -> float:
     if not model.bounded:
         raise InputError(
-            f"grid.found is a share of all faults, but {model.name} has no finite number. Give grid.end instead."
+            f"grid.found is a share of all faults, but {model.name} has no finite number. "
+            "Give grid.end instead."
         )
     process = model._process(columns(dict(typical)))
     return Grid.for_process(process).last_shortfall(lambda t: process.mean(t) - share * process.total).item()
@@ -115,7 +118,8 @@ def _cells(
     )
     if sizes[0] and (not model.total or model.total in given):
         raise InputError(
-            f"grid.failures sets the total of {model.name}, which must have one and leave it out of truth.parameters. Drop one."
+            f"grid.failures sets the total of {model.name}, "
+            "which must have one and leave it out of truth.parameters. Drop one."
         )
     medians = {
         name: max(float(prior.quantile(0.5)), 1e-9) if name == model.total else float(prior.quantile(0.5))
@@ -124,7 +128,8 @@ def _cells(
     typical = checked_parameters(model, {**given, **medians, **({str(model.total): 1.0} if sizes[0] else {})})
     if ("end" in grid) == ("found" in grid):
         raise InputError(
-            "A study must say when testing stops, in one way: give grid.end (times) or grid.found (shares of all faults)."
+            "A study must say when testing stops, in one way: "
+            "give grid.end (times) or grid.found (shares of all faults)."
         )
     stop_key = "end" if "end" in grid else "found"
     for name, size, stop in itertools.product(
@@ -203,7 +208,8 @@ def design(config: Config, replicates: int | None = None, seed: int | None = Non
     for cell in cells:
         if intervals and "counts" not in cell.fitted._kinds:
             raise InputError(
-                f"intervals is {intervals}, but {cell.fitted.name} needs failure times. Drop it, or fit another model."
+                f"intervals is {intervals}, but {cell.fitted.name} needs failure times. Drop it, "
+                "or fit another model."
             )
     decisive = {key: value for key, value in settings.items() if key != "replicates"} | {
         "version": __version__

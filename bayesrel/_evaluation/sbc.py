@@ -34,7 +34,7 @@ def _simulate(model: Model, p: Values, like: Data, rng: np.random.Generator) -> 
 def ranks(
     model: Model, kind: str, engine: str, replicates: int, seed: int, draws: int = 400
 ) -> dict[str, Floats]:
-    """The share of draws below the truth, per parameter and replicate, under the default priors for 30 failures."""
+    """The share of draws below the truth, per parameter and replicate, under default priors."""
     rng, like = np.random.default_rng(seed), FailureTimes(np.linspace(1, 100, 30))
     priors, template = choose_priors(model, like), like if kind == "times" else like._binned(15)
     found: list[dict[str, float]] = []

@@ -155,7 +155,8 @@ def _keep(path: Path, plan: Design, new: Mapping[tuple[int, int], Record]) -> No
             )
     except OSError as error:
         raise InputError(
-            f"Cannot write the checkpoint {quote(path, 200)}: {error.strerror}. Name another with --checkpoint."
+            f"Cannot write the checkpoint {quote(path, 200)}: {error.strerror}. "
+            "Name another with --checkpoint."
         ) from None
 
 

@@ -65,7 +65,10 @@ def _judge(
         ok, figures = not found, f"R-hat {r_hat:.3f}, {bulk:.0f} effective draws, {divergences} divergences"
         message = f"Sampling went well ({figures})."
         if found:
-            message = f"Sampling was poor: {' and '.join(found)} ({figures}). Raise --draws, or use --engine direct."
+            message = (
+                f"Sampling was poor: {' and '.join(found)} ({figures}). Raise --draws, "
+                "or use --engine direct."
+            )
     return Diagnostics(ok, message, r_hat, bulk, tail, divergences, draws, error)
 
 

@@ -48,7 +48,8 @@ def checked_draws(draws: int) -> int:
 def with_drift(model: Model, tuning: Tuning | None = None) -> Model:
     if not isinstance(model, Curve):
         raise InputError(
-            f"--drift needs an NHPP curve, but {model.name} is not one. Drop --drift, or use a curve such as goel-okumoto."
+            f"--drift needs an NHPP curve, but {model.name} is not one. Drop --drift, "
+            "or use a curve such as goel-okumoto."
         )
     return Drifting(model, tuning or Tuning())
 

@@ -75,7 +75,7 @@ def constant_model(target: Target) -> Any:
 
 
 class CompiledDensity:
-    """A PyMC model's log density and gradient over whitened coordinates. It serves every target of one form."""
+    """A PyMC model's log density and gradient in whitened coordinates, for all targets of one form."""
 
     def __init__(self, target: Target) -> None:
         size = len(target.free)

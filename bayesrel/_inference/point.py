@@ -140,7 +140,8 @@ def most_likely(model: Model, data: Data, start: Floats | None = None) -> tuple[
             break
     if not np.isfinite(best.value):
         raise InputError(
-            f"Under {model.name} the data are impossible for every parameter value that was tried. Choose another model."
+            f"Under {model.name} the data are impossible for every parameter value that was tried. "
+            "Choose another model."
         )
     return best, p
 

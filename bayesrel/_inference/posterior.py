@@ -134,7 +134,7 @@ class Fit(Result):
 
     @property
     def parameters(self) -> Mapping[str, Summary]:
-        """A summary of each parameter. An average has ``m_end``, the curve's value now, and those of drift."""
+        """A summary of each parameter. An average has ``m_end``, the curve's value now, and drift's."""
         names = self._draws if self.model == AVERAGE else self._parts[0].model._names
         return FrozenDict({name: self._interval.summarise(self._draws[name]) for name in names})
 
@@ -200,7 +200,8 @@ class Fit(Result):
             )
             source = "the earlier releases" if self._earlier_releases else "the prior"
             warnings.append(
-                f"{seen} (Laplace factor {laplace(self.data).factor:.2f}): there is no evidence of growth yet, "
+                f"{seen} (Laplace factor {laplace(self.data).factor:.2f}): "
+                "there is no evidence of growth yet, "
                 f"so the faults left and any release time rest on {source}."
             )
         if not baseline.exists:
@@ -222,7 +223,7 @@ class Fit(Result):
 
     @cached_property
     def idata(self) -> Any:
-        """The fit for ArviZ: posterior, pointwise log-likelihood, observed data and the sampler's statistics."""
+        """The fit for ArviZ: posterior, pointwise log-likelihood, observed data and sample statistics."""
         from .export import to_idata
 
         with quiet():
@@ -260,6 +261,7 @@ class Fit(Result):
 def require_fit(fit: object) -> Fit:
     if not isinstance(fit, Fit):
         raise InputError(
-            f"A Fit is needed, but this is a {type(fit).__name__}. Make one with bayesrel.fit or bayesrel.load."
+            f"A Fit is needed, but this is a {type(fit).__name__}. "
+            "Make one with bayesrel.fit or bayesrel.load."
         )
     return fit

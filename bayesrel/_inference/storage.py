@@ -110,7 +110,8 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
         raise damaged from error
     if newer:
         raise InputError(
-            f"{name} has format {attributes['bayesrel_format']}, but this bayesrel ({__version__}) reads formats up to "
+            f"{name} has format {attributes['bayesrel_format']}, "
+            f"but this bayesrel ({__version__}) reads formats up to "
             f"{FORMAT}. Upgrade bayesrel."
         )
     if not intact:

@@ -15,7 +15,7 @@ _MOST_TABLED = 20_000
 
 
 class GammaTotal:
-    """A gamma prior on an NHPP's total, or its twin, a negative-binomial prior on a whole number of faults."""
+    """A gamma prior on an NHPP's total, or its twin, a negative binomial on a whole number of faults."""
 
     def __init__(self, prior: Prior) -> None:
         shape, rate = gamma_form(prior) or (np.nan, np.nan)
@@ -34,13 +34,14 @@ class GammaTotal:
 
 
 class TabledTotal:
-    """Any other prior on a whole number of faults, summed term by term. A density is read at whole numbers."""
+    """Any other prior on whole faults, summed term by term. A density is read at whole numbers."""
 
     def __init__(self, prior: Prior, failures: int) -> None:
         highest = min(max(float(prior.quantile(1 - 1e-10)), failures) + 200, prior.support[1])
         if highest < failures:
             raise InputError(
-                f"The prior {prior} allows at most {highest:g} faults, but {failures} were found. Raise its upper end."
+                f"The prior {prior} allows at most {highest:g} faults, but {failures} were found. "
+                "Raise its upper end."
             )
         if not highest - failures <= _MOST_TABLED:
             raise InputError(

@@ -72,6 +72,6 @@ def rows(values: Values) -> int:
 
 
 def in_blocks(count: int, width: int) -> list[slice]:
-    """Slices of `count` rows, each small enough that rows of `width` numbers stay in the processor's cache."""
+    """Slices of `count` rows, few enough that rows of `width` numbers stay in the processor's cache."""
     size = max(1, 2**15 // width)
     return [slice(first, first + size) for first in range(0, count, size)]

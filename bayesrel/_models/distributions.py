@@ -152,7 +152,7 @@ class Prior:
             return FAMILIES[self.family].quantile(np.asarray(q), *self.numbers)
 
     def powered(self, power: float) -> Prior:
-        """This prior with `power` times its weight: narrower above 1, wider below. Flat ones stay as they are."""
+        """This prior with `power` times its weight, where its family has a simple way to say that."""
         if self.family == "Exponential":
             return Prior("Gamma", (power, power * self.numbers[0]))
         scaled = self.arguments

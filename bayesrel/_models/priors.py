@@ -84,7 +84,8 @@ def _parse(text: str) -> Prior | Between:
         given = {"lower": -math.inf, "upper": math.inf} | given
     if not complete or set(given) != set(arguments):
         raise InputError(
-            f"The prior {quote(text)} has the wrong arguments. {family} takes {', '.join(arguments)}, once each."
+            f"The prior {quote(text)} has the wrong arguments. {family} takes {', '.join(arguments)}, "
+            "once each."
         )
     return Prior(family, tuple(given[name] for name in arguments))
 
@@ -95,7 +96,8 @@ def _validate(prior: Prior) -> None:
         open_ended = prior.family == "TruncatedNormal" and name in ("lower", "upper")
         if not (math.isfinite(value) or open_ended) or not (signed or value > 0):
             raise InputError(
-                f"In the prior {prior}, {name} is {value:g}, but it must be finite{'' if signed else ' and above 0'}."
+                f"In the prior {prior}, {name} is {value:g}, "
+                f"but it must be finite{'' if signed else ' and above 0'}."
             )
     lower, upper = prior.support
     if not lower < upper or (prior.family == "DiscreteUniform" and (lower % 1 or upper % 1)):
@@ -173,7 +175,8 @@ def _resolve(model: Model, name: str, given: PriorLike) -> Prior:
         )
     if FAMILIES[prior.family].whole and not is_whole:
         raise InputError(
-            f"The prior {prior} is on whole numbers, but {name} of {model.name} is continuous. Use Gamma or LogNormal."
+            f"The prior {prior} is on whole numbers, but {name} of {model.name} is continuous. "
+            "Use Gamma or LogNormal."
         )
     return prior
 

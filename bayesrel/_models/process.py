@@ -68,7 +68,7 @@ class Process(ABC):
         return np.where(expected < MOST_EXPECTED, rng.poisson(np.minimum(expected, MOST_EXPECTED)), expected)
 
     def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
-        """Each draw's chance of at most each of `counts` failures by `until`, and the process from then on."""
+        """Each draw's chance of at most each of `counts` failures by `until`; and the process then."""
         return special.pdtr(counts, self._expected_steps(np.array([until]))), self
 
 

@@ -23,12 +23,14 @@ def checked_parameters(model: Model, parameters: Mapping[str, float]) -> Mapping
     for name in model._names:
         if name not in parameters:
             raise InputError(
-                f"{model.name} needs {', '.join(model._names)}, but {name} is missing. Add --param {name}=VALUE."
+                f"{model.name} needs {', '.join(model._names)}, but {name} is missing. "
+                f"Add --param {name}=VALUE."
             )
         lower, upper = model.parameters[name]._bounds if name in model.parameters else POSITIVE
         if not lower < finite(f"The parameter {name}", parameters[name]) < upper:
             raise InputError(
-                f"The parameter {name} is {quote(parameters[name])}, but it must lie strictly between {lower:g} and {upper:g}."
+                f"The parameter {name} is {quote(parameters[name])}, "
+                f"but it must lie strictly between {lower:g} and {upper:g}."
             )
     return FrozenDict({name: float(parameters[name]) for name in model._names})
 

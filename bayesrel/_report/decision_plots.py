@@ -47,7 +47,8 @@ def _over_time(result: Release, ax: Axes | None, which: int, label: str) -> Axes
     times = trade.horizon(result)
     if (band := trade.bands(result, times)[which]) is None:
         raise InputError(
-            f"The policy defines no {label}, so there is none to plot. Add {('the three costs', 'a target')[which]} to it."
+            f"The policy defines no {label}, so there is none to plot. "
+            f"Add {('the three costs', 'a target')[which]} to it."
         )
     ax = frame(ax, y_label=label)
     place = time_axis(ax, result.fit.data, times[-1], "release time")
@@ -80,7 +81,7 @@ def reliability(result: Release, ax: Axes | None = None) -> Axes:
 
 
 def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
-    """Expected cost against expected reliability. The band is for the cost, and the bars for the reliability."""
+    """Expected cost against expected reliability. The band is for cost, the bars for reliability."""
     curve = result if isinstance(result, trade.Frontier) else trade.frontier(result)
     ax, interval = frame(ax, "reliability", "cost"), curve._release._interval
     ax.yaxis.set_major_formatter(lambda value, _: number(value))

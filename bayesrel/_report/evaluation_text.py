@@ -87,7 +87,8 @@ def predictive_blocks(check: PredictiveCheck) -> Blocks:
 def u_plot_blocks(plot: UPlot) -> Blocks:
     finding = "were consistent with what came" if plot.p_value > 0.05 else "were biased"
     return [
-        f"One-step predictions {finding}: the u-plot's Kolmogorov distance is {plot.distance:.2f} (p {plot.p_value:.2f})."
+        f"One-step predictions {finding}: the u-plot's Kolmogorov distance is {plot.distance:.2f} (p "
+        f"{plot.p_value:.2f})."
     ]
 
 
@@ -100,7 +101,10 @@ def _trust(score: Score, ci: float) -> str:
 def backtest_blocks(backtest: Backtest) -> Blocks:
     name, first = next(iter(backtest.methods.items()))
     interval = interval_name(backtest.ci)
-    headline = f"The {name} method's {interval}s held the truth in {round(first.coverage * first.cases)} of {counted(first.cases, 'forecast')}, {_trust(first, backtest.ci)}."
+    headline = (
+        f"The {name} method's {interval}s held the truth in {round(first.coverage * first.cases)} of "
+        f"{counted(first.cases, 'forecast')}, {_trust(first, backtest.ci)}."
+    )
     groups = {"all": backtest.methods}
     if backtest.data is None:
         groups |= (backtest.by_kind if len(backtest.by_kind) > 1 else {}) | {
@@ -162,7 +166,8 @@ def with_error(row: dict[str, float], name: str) -> str:
 def study_blocks(study: Study) -> Blocks:
     bayes, mle, cells = study.methods["bayes"], study.methods["mle"], len(study.cells) // len(study.methods)
     headline = (
-        f"Over {counted(cells * study.replicates, 'simulated project')}, the {interval_name(study.ci)} for T_OP covered "
+        f"Over {counted(cells * study.replicates, 'simulated project')}, "
+        f"the {interval_name(study.ci)} for T_OP covered "
         f"{percent(bayes['coverage'])} for Bayes and {percent(mle['coverage'])} for the MLE."
     )
     shown = ("coverage", "width", "median_error", "regret", "target_met")
@@ -173,6 +178,7 @@ def study_blocks(study: Study) -> Blocks:
     return [
         headline,
         Table(["method", *(name.replace("_", " ") for name in shown)], rows),
-        f"No MLE existed in {100 * mle['no_estimate']:.1f}% of projects; there its interval misses and the team tests as long again.",
+        f"No MLE existed in {100 * mle['no_estimate']:.1f}% of projects; "
+        "there its interval misses and the team tests as long again.",
         f"Regret is for the costs alone, and ± is the Monte Carlo error.{pooled}",
     ]

@@ -77,7 +77,7 @@ def laplace(data: Data, ax: Axes | None = None) -> Axes:
 
 
 def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None = None) -> Axes:
-    """The prior and the posterior of one parameter: by default the total. An average shows its heaviest model."""
+    """One parameter's prior and posterior: by default the total. An average shows its heaviest model."""
     part = max(fit._parts, key=lambda part: part.log_weight)
     name = parameter or next(iter(part.priors))
     if name not in part.priors:

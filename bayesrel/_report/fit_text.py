@@ -37,7 +37,8 @@ def trend_blocks(trend: Trend) -> Blocks:
     }
     return [
         f"{finding.get(trend.trend, 'No growth yet: failures are becoming more frequent')}.",
-        f"The Laplace factor is {trend.factor:.2f}, and {trend.late_factor:.2f} on the second half alone; below −{SIGNIFICANT} overall shows growth.",
+        f"The Laplace factor is {trend.factor:.2f}, and {trend.late_factor:.2f} on the second half alone; "
+        f"below −{SIGNIFICANT} overall shows growth.",
     ]
 
 
@@ -67,13 +68,14 @@ def describe_model(fit: Fit) -> str:
 def provenance(fit: Fit) -> list[str]:
     """What an answer rests on."""
     source = f" from {counted(fit._earlier_releases, 'earlier release')}" if fit._earlier_releases else ""
+    baseline = f"; MLE of {fit.mle.model}" if fit.model == AVERAGE and not fit.drift else ""
     priors = [f"{name} ~ {prior}" for name, prior in fit.priors.items()]
     if fit.model == AVERAGE:
         name, prior = next(iter(fit._parts[0].priors.items()))
         priors = [f"{name} ~ {prior}", f"--json lists all {len(priors)}"]
     return [
         " ".join(["Data:", describe_data(fit.data), *fit.data.notes]),
-        f"Model: {describe_model(fit)}{f'; MLE of {fit.mle.model}' if fit.model == AVERAGE and not fit.drift else ''}.",
+        f"Model: {describe_model(fit)}{baseline}.",
         f"Priors{source}: {'; '.join(priors)}.",
         f"{fit.diagnostics.message} Seed {fit.seed}.",
     ]
@@ -84,7 +86,8 @@ def _quality(estimate: MLE | LeastSquares) -> str:
         f"SSE {number(estimate.sse, 6)}"
         if isinstance(estimate, LeastSquares)
         else (
-            f"log-likelihood {fixed(estimate.log_likelihood, 3)}, AIC {fixed(estimate.aic)}, BIC {fixed(estimate.bic)}"
+            f"log-likelihood {fixed(estimate.log_likelihood, 3)}, AIC {fixed(estimate.aic)}, "
+            f"BIC {fixed(estimate.bic)}"
         )
     )
     return f"{own}, MSE {number(estimate.mse)}, R² {fixed(estimate.r2, 4)}."
@@ -95,7 +98,10 @@ def fit_blocks(fit: Fit) -> Blocks:
     if fit._trend != "growth":
         headline = "No growth yet: the data cannot tell how many faults are left."
     elif math.isinf(left.upper):
-        headline = f"Failures are slowing down, but {'may never stop' if fit.model == AVERAGE else f'under {fit.model} they never stop'}."
+        headline = (
+            "Failures are slowing down, but "
+            f"{'may never stop' if fit.model == AVERAGE else f'under {fit.model} they never stop'}."
+        )
     else:
         headline = f"About {counted(round(left.median), 'fault')} left ({interval}: {span(left)})."
     rows = [
@@ -154,7 +160,8 @@ def forecast_blocks(forecast: Forecast) -> Blocks:
         interval_name(forecast.ci, forecast.hdi),
     )
     blocks: Blocks = [
-        f"Expect {counted(round(failures.median), 'more failure')} by {clock.moment(forecast.until)} ({interval}: {span(failures)})."
+        f"Expect {counted(round(failures.median), 'more failure')} by {clock.moment(forecast.until)} "
+        f"({interval}: {span(failures)})."
     ]
 
     def wait(length: float) -> str:

@@ -41,7 +41,8 @@ def _figure(draw: Callable[..., Any], caption: str, height: float = SIZE[1]) -> 
         draw(ax=figure.subplots())
         figure.savefig(svg, format="svg", metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-    return f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+    text = escape(caption)
+    return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
 
 def _figures(result: Release) -> Iterator[str]:
@@ -98,7 +99,8 @@ def _assumptions(result: Release) -> Blocks:
             else "on average over what the data allow"
         )
         blocks.append(
-            f"The target is a chance of {rules.target:g} of no failure in {clock.length(rules.mission)}, met {sure}."
+            f"The target is a chance of {rules.target:g} of no failure in {clock.length(rules.mission)}, "
+            f"met {sure}."
         )
     if rules.costs and rules.unlimited:
         blocks.append("The time in the field is unlimited, so every fault left is paid for.")
@@ -169,7 +171,8 @@ def write_report(result: Release, path: PathLike) -> None:
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>Release decision: {result.decision.verdict}</title>
 <style>{(resources.files("bayesrel._report") / "page.css").read_text(encoding="utf-8")}</style>
 </head>

@@ -41,7 +41,10 @@ def verdict(result: Release) -> str:
         return (
             f"Release now: {met if rules.target else 'more testing is expected to cost more than it saves'}."
         )
-    until = f"Keep testing until {clock.moment(decision.release_at)}, {clock.length(float(f'{decision.release_at - data.end:.3g}'))} more"
+    until = (
+        f"Keep testing until {clock.moment(decision.release_at)}, "
+        f"{clock.length(float(f'{decision.release_at - data.end:.3g}'))} more"
+    )
     return f"{until}: then {met}." if rules.target else f"{until}: that has the lowest expected cost."
 
 
@@ -152,7 +155,8 @@ def reasons(result: Release) -> list[str]:
         lines.append(f"At the MLE's time: {met}{_consequences(mle.expected_reliability, mle.expected_cost)}.")
     for method, ends in (mle.intervals or {}).items():
         lines.append(
-            f"The MLE's {method} interval for T_OP: {clock.cell(ends['lower'])} to {clock.cell(ends['upper'])}."
+            f"The MLE's {method} interval for T_OP: {clock.cell(ends['lower'])} to "
+            f"{clock.cell(ends['upper'])}."
         )
     if (limits := result.limits) and decision.binds:
         sure = (
@@ -181,7 +185,8 @@ def reasons(result: Release) -> list[str]:
         )
         lines.append(
             f"T_OP's interval {wider} textbook {textbook.model}'s ({span(textbook.T_OP, clock.cell)}), "
-            f"as it allows for {'other curves, ' if result.fit.model == 'average' else ''}bursts and a drifting rate."
+            f"as it allows for {'other curves, ' if result.fit.model == 'average' else ''}bursts and a "
+            "drifting rate."
         )
     return lines
 
@@ -191,12 +196,10 @@ def release_blocks(result: Release) -> Blocks:
 
 
 def plan_blocks(plan: Plan) -> Blocks:
-    unit = f" {plan.unit}" if plan.unit else ""
     out_of_reach = bool(plan.warnings)
+    when = f"{number(plan.T_OP, 6)} {plan.unit}" if plan.unit else f"time {number(plan.T_OP, 6)}"
     headline = (
-        plan.warnings[0]
-        if out_of_reach
-        else f"Release at {'' if unit else 'time '}{number(plan.T_OP, 6)}{unit}, if the parameters are exactly these."
+        plan.warnings[0] if out_of_reach else f"Release at {when}, if the parameters are exactly these."
     )
     rows = [
         [label, "never" if value == math.inf else f"{value:,.6g}"]
@@ -223,7 +226,8 @@ def plan_blocks(plan: Plan) -> Blocks:
         )
     return [
         *blocks,
-        f"Model: {plan.model}, with {', '.join(f'{name} = {value:g}' for name, value in plan.parameters.items())}.",
+        f"Model: {plan.model}, with "
+        f"{', '.join(f'{name} = {value:g}' for name, value in plan.parameters.items())}.",
     ]
 
 
@@ -251,7 +255,10 @@ def rule_for_the_wall(plan: WaitAndSee) -> str:
     if plan._release.decision.verdict == NO_GROWTH:
         return f"Without growth in the data no rule can be set yet. Look again at {when}."
     if (most := plan.release_if_at_most) is None:
-        return f"Do not plan to release at {when}: even if no more failures turn up by then, testing should go on."
+        return (
+            f"Do not plan to release at {when}: even if no more failures turn up by then, "
+            "testing should go on."
+        )
     condition = (
         f"at most {counted(most, 'more failure')} turn{'s' * (most == 1)} up"
         if most
@@ -267,7 +274,8 @@ def wait_blocks(plan: WaitAndSee) -> Blocks:
     if not math.isnan(saving := plan.value_of_testing):
         worth = f"{'saves' if saving >= 0 else 'loses'} {number(abs(saving), 3)}"
         blocks.append(
-            f"On costs alone, testing until then and deciding again {worth} against the cheapest date fixed today. "
+            f"On costs alone, testing until then and deciding again {worth} against the cheapest date fixed "
+            "today. "
             f"Knowing the truth would save {number(plan.value_of_perfect_information, 3)}."
         )
     return blocks

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import io
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import IO, Any
 
 from .._data.records import FailureCounts, FailureTimes
@@ -91,22 +91,22 @@ def escape(text: str) -> str:
     return html.escape(printable(text))
 
 
-def blocks_as_html(blocks: Blocks) -> str:
-    def row(table: Table, cells: Any, tag: str) -> str:
-        return (
-            "<tr>"
-            + "".join(
-                f'<{tag} style="text-align:{"left" if i < table.left else "right"}">{escape(cell)}</{tag}>'
-                for i, cell in enumerate(cells)
-            )
-            + "</tr>"
+def _table_as_html(table: Table) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        sides = ["left"] * table.left + ["right"] * len(cells)
+        inner = (
+            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=False)
         )
+        return f"<tr>{''.join(inner)}</tr>"
 
+    body = "".join(row(cells, "td") for cells in table.rows)
+    return f'<div class="table"><table>{row(table.header, "th")}{body}</table></div>'
+
+
+def blocks_as_html(blocks: Blocks) -> str:
     return "\n".join(
-        f"<p>{escape(block)}</p>"
-        if isinstance(block, str)
-        else f'<div class="table"><table><thead>{row(block, block.header, "th")}</thead><tbody>{"".join(row(block, cells, "td") for cells in block.rows)}</tbody></table></div>'
-        for block in blocks
+        f"<p>{escape(each)}</p>" if isinstance(each, str) else _table_as_html(each) for each in blocks
     )
 
 

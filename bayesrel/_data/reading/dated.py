@@ -43,7 +43,8 @@ def _since_start(axis: Axis, seconds: Floats, counts: Floats, remarks: Remarks) 
     kept = seconds >= (start := epoch_seconds(axis.start))
     if not counts[kept].any() and counts.any():
         raise InputError(
-            f"--start is {_shown(start)}, after the last defect, so there are 0 failures. Give an earlier start."
+            f"--start is {_shown(start)}, after the last defect, so there are 0 failures. "
+            "Give an earlier start."
         )
     if not kept.all():
         remarks.warnings.append(
@@ -59,7 +60,8 @@ def _end(axis: Axis, options: Options, last: float, covered: float, remarks: Rem
     end = axis.time("--end", options.end, float(axis.elapsed(covered)))
     if end < axis.elapsed(last) or end <= 0:
         raise InputError(
-            f"--end is {quote(options.end)}, before the last defect or period, {_shown(last)}. Observation cannot end before "
+            f"--end is {quote(options.end)}, before the last defect or period, {_shown(last)}. "
+            "Observation cannot end before "
             "its data: give a later end, or remove the later rows."
         )
     if (axis.date(end) or datetime.max) > datetime.now() + timedelta(days=2):
@@ -161,7 +163,8 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
     roles = {} if one_row_each else assign_roles(table, options, remarks, column)
     if not roles and options.layout in ("counts", "cumulative"):
         raise InputError(
-            f"--layout is {options.layout}, but it is not clear which column counts the failures. Name it with --column."
+            f"--layout is {options.layout}, but it is not clear which column counts the failures. "
+            "Name it with --column."
         )
     table = without_bare_total(table, column, roles, options, remarks)
     seconds, has_clock = read_dates(table, column, options, remarks)
@@ -178,7 +181,8 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
             and table.mostly(1 - column, str.isdecimal)
         ):
             remarks.warnings.append(
-                f"{quote(table.header[1 - column])} was ignored. If it counts the failures, give --layout counts."
+                f"{quote(table.header[1 - column])} was ignored. If it counts the failures, "
+                "give --layout counts."
             )
     else:
         remarks.notes.append(
@@ -190,7 +194,8 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
     gaps = np.diff(seconds)
     if len(gaps) > 8 and gaps.max() > max(1000 * DAY, 0.8 * gaps.sum()):
         remarks.warnings.append(
-            f"Years pass without a defect after {_shown(seconds[gaps.argmax()])}. Check that date, or give --start."
+            f"Years pass without a defect after {_shown(seconds[gaps.argmax()])}. Check that date, "
+            "or give --start."
         )
     if counts is not None:
         days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
@@ -203,7 +208,8 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
         return _periods(days, per_date, name, options, remarks)
     if options.end is None:
         remarks.warnings.append(
-            f"Observation ends at the last defect, {_shown(seconds[-1])}, so quiet time since then is not counted. "
+            f"Observation ends at the last defect, {_shown(seconds[-1])}, "
+            "so quiet time since then is not counted. "
             "If testing went on, give --end DATE or --end today."
         )
     if has_clock:

@@ -18,10 +18,12 @@ from .options import DATE_ORDERS, Options, Remarks
 from .table import Table, looks_dated, looks_numeric
 
 _CLOCK_STARTS = re.compile(
-    r"(?:(?<=\d)T|(?<=[ ,\xa0])|(?<=[前後午])|^)\d{1,2}(?::\d\d|\.\d\d(?:\.\d\d)?(?= ?[^\d./ ]|$)(?<=[ ].{5})|h\d\d)"
+    r"(?:(?<=\d)T|(?<=[ ,\xa0])|(?<=[前後午])|^)\d{1,2}"  # the hour, then the minutes
+    r"(?::\d\d|\.\d\d(?:\.\d\d)?(?= ?[^\d./ ]|$)(?<=[ ].{5})|h\d\d)"
 )
 _CLOCK = re.compile(
-    r"T?(\d{1,2})[:.h](\d\d)(?:[:.](\d\d)([.,]\d+)?)?\s*(.*?)\s*(?:(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?)?(?: ?\(?[A-Z]{3,4}\)?)?"
+    r"T?(\d{1,2})[:.h](\d\d)(?:[:.](\d\d)([.,]\d+)?)?\s*(.*?)\s*"  # then AM or PM, and an offset
+    r"(?:(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?)?(?: ?\(?[A-Z]{3,4}\)?)?"
 )
 _ZONE = re.compile(r"\s*\b(?:Z|[A-Z]{3,5}|Uhr|h)$")
 _PIECES = re.compile(r"(\d{1,2}) ?[月월]|(?:thg|tháng) ?(\d{1,2})|(\d+)|([^\s\d/,-]+)")
@@ -167,7 +169,8 @@ def _midnights(
         raise table.bad_cell(int(differs[codes].argmax()), column, rule, f"Say which with {choices}.")
     if numeric:
         remarks.notes.append(
-            f"Dates were read {dict(zip(DATE_ORDERS, ('day', 'month', 'year'), strict=True))[orders[0]]} first."
+            f"Dates were read {dict(zip(DATE_ORDERS, ('day', 'month', 'year'), strict=True))[orders[0]]} "
+            "first."
         )
     return readings[orders[0]][codes]
 

@@ -77,11 +77,14 @@ def _grid(text: str, delimiter: str, lines: int, remarks: Remarks) -> list[Row]:
             return list(_split(text, delimiter, quoting=csv.QUOTE_NONE))
         if "expected after" not in str(error):
             raise InputError(
-                f"Row {len(grid) + 1} opens a quote that never closes. The file may be cut short; export it again."
+                f"Row {len(grid) + 1} opens a quote that never closes. The file may be cut short; "
+                "export it again."
             ) from None
         grid = list(_split(text, delimiter))  # such as a space after a closing quote
         if len(grid) < lines:
-            remarks.warnings.append("The file has stray quotes, which can join rows. Check the number of failures.")
+            remarks.warnings.append(
+                "The file has stray quotes, which can join rows. Check the number of failures."
+            )
     return grid
 
 

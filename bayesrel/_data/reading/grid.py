@@ -23,12 +23,15 @@ def find_header(rows: Sequence[Row]) -> int | None:
         if values := sum(map(looks_like_value, cells)):
             # A title may hold a value too, as in "Exported,2025-03-14", so only some rows end the search.
             below_header = any(known for known, _, _ in candidates) and len(cells) >= width
-            only_values = values == len(cells) and (candidates or len(cells) >= max(width, 1 + looks_dated(cells[0])))
+            only_values = values == len(cells) and (
+                candidates or len(cells) >= max(width, 1 + looks_dated(cells[0]))
+            )
             if below_header or only_values:
                 break
             seen_data |= len(cells) >= width
         elif len(cells) >= min(max(width, 1), 2) and not _RULE.fullmatch("".join(cells)):
-            if (known := sum(map(is_known, cells))) or not seen_data:
+            known = sum(map(is_known, cells))
+            if known or not seen_data:
                 candidates.append((known, len(cells), -index if _is_units(cells) else index))
     return abs(max(candidates)[2]) if candidates else None
 
@@ -36,7 +39,9 @@ def find_header(rows: Sequence[Row]) -> int | None:
 def _is_units(row: Row) -> bool:
     """Whether a row only continues the header, as in ``(hours)``."""
     cells = filled(row)
-    return bool(cells) and all(cell[0] in "([" or (cell.isalpha() and unit_in(cell)) or cell in "-–" for cell in cells)
+    return bool(cells) and all(
+        cell[0] in "([" or (cell.isalpha() and unit_in(cell)) or cell in "-–" for cell in cells
+    )
 
 
 def _is_total(row: Row) -> bool:
@@ -85,7 +90,9 @@ def _body(grid: list[Row], first: int, header: Row | None, remarks: Remarks) -> 
         what = plural(len(skipped), "comment, rule or repeated header row")
         remarks.notes.append(f"Skipped {what}, from row {skipped[0]} on.")
     if not rows:
-        raise InputError("The file has no rows of data, so 0 failures, but a model needs at least one. Check the export.")
+        raise InputError(
+            "The file has no rows of data, so 0 failures, but a model needs at least one. Check the export."
+        )
     return rows, numbers
 
 
@@ -95,7 +102,8 @@ def _square(rows: list[Row], numbers: list[int], width: int) -> None:
         if extra := filled(row[width:]):
             raise InputError(
                 f"Row {numbers[position]} has {len(row)} cells, up to {quote(extra[-1])}, but the table has "
-                f"{plural(width, 'column')}. Put quotes around cells that hold the separator, or save it again as CSV."
+                f"{plural(width, 'column')}. Put quotes around cells that hold the separator, "
+                "or save it again as CSV."
             )
         rows[position] = [*row[:width], *[""] * (width - len(row))]
 
@@ -103,13 +111,20 @@ def _square(rows: list[Row], numbers: list[int], width: int) -> None:
 def make_table(grid: list[Row], delimiter: str, remarks: Remarks) -> Table:
     sample = [filled(row) for row in grid[:SAMPLE]]
     if (top := find_header(grid)) is None:
-        starts = (i for i, cells in enumerate(sample) if len(cells) >= usual_width(sample) or any(map(looks_like_value, cells)))
+        starts = (
+            i
+            for i, cells in enumerate(sample)
+            if len(cells) >= usual_width(sample) or any(map(looks_like_value, cells))
+        )
         header, names = None, []
         first = top = next(starts, 0)
     else:
         header, names, first = grid[top], [name.strip() for name in grid[top]], top + 1
         if first < len(grid) and len(grid[first]) == len(names) and _is_units(grid[first]):
-            names = [f"{name} {unit}".strip() if unit_in(unit) else name for name, unit in zip(names, grid[first], strict=True)]
+            names = [
+                f"{name} {unit}".strip() if unit_in(unit) else name
+                for name, unit in zip(names, grid[first], strict=True)
+            ]
             first += 1
     if titles := [" ".join(cells) for cells in sample[:top] if cells]:
         remarks.notes.append(f"Skipped above the data: {listing(titles, 3)}.")

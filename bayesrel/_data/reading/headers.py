@@ -31,18 +31,26 @@ def _vocabulary(entries: str) -> re.Pattern[str]:
 
 
 CREATED = _vocabulary(
-    "creat* créé* crea* criad* criação erstell* angelegt aangemaakt gemaakt aanmaak* oprettet opprettet skapa* luotu "
-    "loodud létrehoz* stofnað búið_til utworz* vytvoř* oluştur* созда* створ* δημιουργ* đã_tạo ngày_tạo *สร้าง* "
+    "creat* créé* crea* criad* criação erstell* angelegt aangemaakt gemaakt aanmaak* oprettet opprettet "
+    "skapa* luotu "
+    "loodud létrehoz* stofnað búið_til utworz* vytvoř* oluştur* созда* створ* δημιουργ* đã_tạo ngày_tạo "
+    "*สร้าง* "
     "*作成* *创建* *建立* *創建* *만듦* *만든* *생성* opendate"
 )
 FOUND = _vocabulary(
-    "opened open_date date_open* submit* reported report_date found detect* discover* raised logged filed entered occur* "
-    "failure_date failure_time gemeldet erfasst eröffnet soumis* signalé* enviad* envío dodano *등록* *발견* *登録* *起票* *提交*"
+    "opened open_date date_open* submit* reported report_date found detect* discover* raised logged filed "
+    "entered occur* "
+    "failure_date failure_time gemeldet erfasst eröffnet soumis* signalé* enviad* envío dodano *등록* *발견* "
+    "*登録* *起票* *提交*"
 )
 NOT_CREATED = _vocabulary(
-    "updat* modif* chang* edited clos* resol* fix* done complet* due deadline last* viewed delta merged verified start_date "
-    "target aktualis* geändert geschlossen erledigt gelöst behoben fällig* mise_à_jour mis_à_jour fermé* corrig* échéance "
-    "actualiz* atualiz* resuel* cerrad* aggiorn* risol* bijgewerkt обновл* реш* *更新* *解決* *解决* *수정* *해결* *업데이트* *변경*"
+    "updat* modif* chang* edited clos* resol* fix* done complet* due deadline last* viewed delta merged "
+    "verified start_date "
+    "target aktualis* geändert geschlossen erledigt gelöst behoben fällig* mise_à_jour mis_à_jour fermé* "
+    "corrig* échéance "
+    "actualiz* atualiz* resuel* cerrad* aggiorn* risol* bijgewerkt "
+    "обновл* реш* *更新* *解決* *解决* *수정* *해결* "
+    "*업데이트* *변경*"
 )
 DATE = _vocabulary(
     "date dates datetime timestamp when datum fecha data дата *날짜* *일자* *日付* *日期* period"
@@ -50,36 +58,45 @@ DATE = _vocabulary(
 PERIOD_START = _vocabulary("start* begin* commenc* from week_of ab")
 PERIOD_END = _vocabulary("end ending ended ends until to bis")
 ISSUE_TYPE = _vocabulary(
-    "issue_type issuetype work_item_type type tracker vorgangstyp* tipo typ* tip ärendetyp probleemtype sakstype тип *유형* *タイプ* *类型* *類型*"
+    "issue_type issuetype work_item_type type tracker vorgangstyp* tipo typ* tip ärendetyp probleemtype "
+    "sakstype тип *유형* *タイプ* *类型* *類型*"
 )
 IDENTIFIER = _vocabulary(
-    "id iid key issue_key number clé schlüssel vorgangsschlüssel clave chave chiave klucz ключ *키 *キー *关键字"
+    "id iid key issue_key number clé schlüssel vorgangsschlüssel clave chave chiave klucz "
+    "ключ *키 *キー *关键字"
 )
 TRACKER_ONLY = _vocabulary(
     "summary title subject status state assignee reporter priority short_desc zusammenfassung thema résumé"
 )
 TOTAL_ROW = _vocabulary(
-    "total* grand_total sum sums subtotal overall summe gesamt* insgesamt somme suma soma somma totaal summa razem celkem "
+    "total* grand_total sum sums subtotal overall summe gesamt* insgesamt somme suma soma somma totaal "
+    "summa razem celkem "
     "итого всего *합계* *총계* 계 *合計* *合计* *总计*"
 )
 _CUMULATIVE = _vocabulary(
-    "cum cumul* accum* acumul* kumul* cumm* total* running gesamt* summe to_date so_far накоп* *누적* *累積* *累计* *累計*"
+    "cum cumul* accum* acumul* kumul* cumm* total* running gesamt* summe to_date so_far накоп* *누적* *累積* "
+    "*累计* *累計*"
 )
 _GAP = _vocabulary(
-    "interval* between interfailure inter_failure interarrival inter_arrival tbf gap* since_last since_previous length duration "
+    "interval* between interfailure inter_failure interarrival inter_arrival tbf gap* since_last "
+    "since_previous length duration "
     "abstand zwischen* dauer entre durée интервал* *간격* *間隔* *间隔*"
 )
 _TIME = _vocabulary(
-    "time times elapsed period* *zeit *zeitpunkt temps tiempo tempo tijd czas время *시간* *시각* *時間* *時刻* *时间* "
+    "time times elapsed period* *zeit *zeitpunkt temps tiempo tempo tijd czas "
+    "время *시간* *시각* *時間* *時刻* *时间* "
     "cpu sprint iteration kw"
 )
 _FAILURE = _vocabulary(
-    "failure* fault* defect* bug* error* issues incident* crash* found detected *fehler* ausfälle défaut* défaillance* "
-    "anomalie* erreur* panne* fallo* falla* falha* defeito* erro* difett* guast* fouten błęd* ошиб* отказ* дефект* "
+    "failure* fault* defect* bug* error* issues incident* crash* found detected *fehler* ausfälle défaut* "
+    "défaillance* "
+    "anomalie* erreur* panne* fallo* falla* falha* defeito* erro* difett* guast* fouten błęd* ошиб* отказ* "
+    "дефект* "
     "*고장* *결함* *오류* *故障* *障害* *不具合* *バグ* *缺陷*"
 )
 _COUNT = _vocabulary(
-    "count counts number_of no_of num_of frequency anzahl nombre cantidad aantal liczba количество *건수* *개수* *件数* *数量* *수 *数"
+    "count counts number_of no_of num_of frequency anzahl nombre cantidad aantal liczba количество *건수* "
+    "*개수* *件数* *数量* *수 *数"
 )
 _INDEX = _vocabulary("number no nr num n index id nummer numéro номер *번호* *番号* *序号*")
 _PER = _vocabulary("per pro par por")

@@ -25,7 +25,8 @@ def _conditions(table: Table, where: tuple[str, ...]) -> dict[tuple[tuple[int, .
     for text in where:
         if not (match := re.fullmatch(r"(.+?)(!?)=(.*)", text, re.DOTALL)):
             raise InputError(
-                f"--where is {quote(text)}, but it must be COLUMN=VALUE or COLUMN!=VALUE, such as 'Issue Type=Bug'."
+                f"--where is {quote(text)}, but it must be COLUMN=VALUE or COLUMN!=VALUE, "
+                "such as 'Issue Type=Bug'."
             )
         conditions.setdefault((tuple(table.named_columns("--where", match[1])), not match[2]), []).append(
             match[3].strip()
@@ -43,11 +44,15 @@ def apply_where(table: Table, options: Options, remarks: Remarks) -> Table:
             for position, row in enumerate(table.rows)
             if any(row[i] in matching for i in columns) == wanted
         ]
-        condition = f"{quote(table.header[columns[0]])} is {'' if wanted else 'not '}{' or '.join(map(quote, values))}"
+        condition = (
+            f"{quote(table.header[columns[0]])} is "
+            f"{'' if wanted else 'not '}{' or '.join(map(quote, values))}"
+        )
         if not kept:
             seen = sorted({item for cell in cells for item in _items(cell)})
             raise InputError(
-                f"No row is left where {condition}, so there are 0 failures. The column holds {listing(seen)}; change --where."
+                f"No row is left where {condition}, so there are 0 failures. "
+                f"The column holds {listing(seen)}; change --where."
             )
         remarks.notes.append(f"Kept {len(kept):,} of {plural(len(table.rows), 'row')}, where {condition}.")
         table = table.select(kept)
@@ -85,7 +90,10 @@ def _holds_day_numbers(table: Table, column: int) -> bool:
     """Dates that lost their format: a spreadsheet counts days from 1900, so ours run from 35000 to 59999."""
     name = table.header[column]
     about_dates = (headers.FOUND, headers.DATE, headers.NOT_CREATED)
-    if not (headers.unit_in(name) in ("days", "weeks", "months") or any(each.search(words(name)) for each in about_dates)):
+    if not (
+        headers.unit_in(name) in ("days", "weeks", "months")
+        or any(each.search(words(name)) for each in about_dates)
+    ):
         return False
     sample = table.sample(column)
     return bool(sample) and all(re.fullmatch(r"(?:3[5-9]|[45]\d)\d{3}(?:[.,]\d+)?", cell) for cell in sample)
@@ -99,7 +107,8 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
         if options.layout == "dates" or table.mostly(column, looks_dated):
             if column in later:
                 remarks.warnings.append(
-                    f"{quote(options.column)} does not look like the date of discovery, which is what the models need."
+                    f"{quote(options.column)} does not look like the date of discovery, "
+                    "which is what the models need."
                 )
             return column
         if headers.role(table.header[column]) not in ("count", "cumulative") and options.layout not in (
@@ -109,7 +118,9 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
             return None
     elif options.layout in ("times", "intervals"):
         return None
-    dated = [i for i in range(len(table.header)) if table.mostly(i, looks_dated) or _holds_day_numbers(table, i)]
+    dated = [
+        i for i in range(len(table.header)) if table.mostly(i, looks_dated) or _holds_day_numbers(table, i)
+    ]
     created = [i for i in matching(table, headers.CREATED) if not _PERSON.search(words(table.header[i]))]
     serial = [i for i in created if table.mostly(i, lambda cell: looks_numeric(cell) and len(cell) >= 5)]
     neutral = [
@@ -135,7 +146,8 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
             if len(best) == 1:
                 return best[0]
             raise InputError(
-                f"Several columns could date the failures: {listing(table.header[i] for i in best)}. Choose one with --column."
+                f"Several columns could date the failures: {listing(table.header[i] for i in best)}. "
+                "Choose one with --column."
             )
     is_tracker = matching(table, headers.TRACKER_ONLY)
     timed = any(
@@ -154,7 +166,8 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
             else "No column holds"
         )
         raise InputError(
-            f"{found} the date each defect was found, and a date of change or closing cannot stand in for it. Export the "
+            f"{found} the date each defect was found, and a date of change or closing cannot stand in for "
+            "it. Export the "
             "creation date (Created; in Bugzilla, opendate or creation_ts), or name its column with --column."
         )
     return None
@@ -172,7 +185,10 @@ def _mixed_types(table: Table, options: Options) -> str | None:
     if types and len(kinds := Counter(table.cells(types[0]))) > 1:
         likely = next((kind for kind in kinds if headers.role(kind) == "count"), kinds.most_common(1)[0][0])
         shown = ", ".join(f"{quote(kind, 20)} ({count})" for kind, count in kinds.most_common(5))
-        return f"Several issue types were counted as failures: {shown}. To count one, add --where {quote(f'{table.header[types[0]]}={likely}')}."
+        return (
+            f"Several issue types were counted as failures: {shown}. To count one, "
+            f"add --where {quote(f'{table.header[types[0]]}={likely}')}."
+        )
     for i in labels:
         tagged = Counter(table.cells(i))
         bug = next(
@@ -189,14 +205,20 @@ def _mixed_types(table: Table, options: Options) -> str | None:
             and (others := sum(count for cell, count in tagged.items() if bug not in _items(cell)))
             and len(labels) == 1
         ):
-            return f"{plural(others, 'issue')} without the label {quote(bug)} counted as failures. To count only bugs, add --where {quote(f'{table.header[i]}={bug}')}."
+            return (
+                f"{plural(others, 'issue')} without the label {quote(bug)} counted as failures. "
+                f"To count only bugs, add --where {quote(f'{table.header[i]}={bug}')}."
+            )
     for i, name in enumerate(table.header):
         if (
             "severity" in words(name)
             and i not in filtered
             and (wishes := {"enhancement", "feature"} & set(table.cells(i)))
         ):
-            return f"Requests for features were counted as failures. To leave them out, add --where {quote(f'{name}!={min(wishes)}')}."
+            return (
+                "Requests for features were counted as failures. To leave them out, "
+                f"add --where {quote(f'{name}!={min(wishes)}')}."
+            )
     return None
 
 
@@ -211,11 +233,13 @@ def export_warnings(table: Table, exported_rows: int, options: Options) -> list[
         repeated := [(key, count) for key, count in Counter(table.cells(own[0])).items() if count > 1 and key]
     ):
         warnings.append(
-            f"Repeated ids in {quote(table.header[own[0]])}: {listing((key for key, _ in repeated), 3)}. Every row was counted; "
+            f"Repeated ids in {quote(table.header[own[0]])}: {listing((key for key, _ in repeated), 3)}. "
+            "Every row was counted; "
             f"if exports overlap, remove the {plural(sum(count - 1 for _, count in repeated), 'duplicate')}."
         )
     if exported_rows in _PAGE_SIZES:
         warnings.append(
-            f"The export has exactly {exported_rows} rows, a common limit, so it may be cut off. Check the total in the tracker."
+            f"The export has exactly {exported_rows} rows, a common limit, so it may be cut off. "
+            "Check the total in the tracker."
         )
     return warnings

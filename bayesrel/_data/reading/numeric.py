@@ -46,7 +46,8 @@ def _check_twins(
         )
     if (gaps > 0).any():
         remarks.warnings.append(
-            f"{one} and {other} disagree in the last digit, first in row {table.numbers[int((gaps > 0).argmax())]}. {one} was used."
+            f"{one} and {other} disagree in the last digit, "
+            f"first in row {table.numbers[int((gaps > 0).argmax())]}. {one} was used."
         )
 
 
@@ -70,10 +71,13 @@ def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) 
         name = quote(table.header[roles["count"]])
         if not options.layout and len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0]:
             remarks.warnings.append(
-                f"{name} never falls. It was read as counts per interval; for running totals give --layout cumulative."
+                f"{name} never falls. It was read as counts per interval; "
+                "for running totals give --layout cumulative."
             )
         if len(counts) > 4 and counts[-1] == counts[:-1].sum() > 9:
-            remarks.warnings.append(f"The last row of {name} is the sum of the others. If it is a total, remove it.")
+            remarks.warnings.append(
+                f"The last row of {name} is the sum of the others. If it is a total, remove it."
+            )
         stated = table.total_row[roles["count"]].strip() if table.total_row and not options.where else ""
         if stated.isdecimal() and len(stated) < 15 and int(stated) != counts.sum():
             remarks.warnings.append(
@@ -111,7 +115,8 @@ def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) ->
     if (steps >= 0).all():
         if key == roles.get("index") and (steps > 1).any() and "interval" in roles and not options.where:
             remarks.warnings.append(
-                f"{quote(table.header[key])} skips a number at row {table.numbers[int((steps > 1).argmax()) + 1]}, so rows may be missing."
+                f"{quote(table.header[key])} skips a number at row "
+                f"{table.numbers[int((steps > 1).argmax()) + 1]}, so rows may be missing."
             )
         return table
     if (steps <= 0).all():
@@ -127,7 +132,8 @@ def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) ->
         raise table.bad_cell(
             int((steps < 0).argmax()) + 1,
             key,
-            "that is earlier than the row before, so these could be unsorted failure times or the times between failures",
+            "that is earlier than the row before, so these could be unsorted failure times or the times "
+            "between failures",
             "Say which with --layout times or --layout intervals.",
         )
     remarks.warnings.append(f"The rows were out of order, and were sorted by {quote(table.header[key])}.")
@@ -173,7 +179,8 @@ def _interval_ends(
             int((steps == 0).argmax()) + 1,
             roles["time"],
             "the row before ends at the same time",
-            "If these are lengths of intervals, give --layout intervals; to add such rows up, give --layout counts.",
+            "If these are lengths of intervals, give --layout intervals; to add such rows up, "
+            "give --layout counts.",
         )
     regular = len(steps) > 0 and np.allclose(steps, steps[0]) and steps[0] > 0
     if times[0] == 0 and counts[0] > 0 and regular:
@@ -183,7 +190,8 @@ def _interval_ends(
         return times + steps[0]
     if regular and len(steps) > 2 and times[0] > 3 * steps[0]:
         remarks.warnings.append(
-            f"The first interval runs from 0 to {times[0]:g} and the others last {steps[0]:g}. Times must count from the start of testing."
+            f"The first interval runs from 0 to {times[0]:g} and the others last {steps[0]:g}. "
+            "Times must count from the start of testing."
         )
     return times
 
@@ -226,7 +234,8 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
         if counts is None or not counts.any():
             if not marks.any():
                 raise InputError(
-                    "No row has a fault or an indicator of 1, so there are 0 failures. A model needs at least one."
+                    "No row has a fault or an indicator of 1, so there are 0 failures. "
+                    "A model needs at least one."
                 )
             return replace(series, times=times[marks == 1], counts=None, end=times[-1])
         counts = counts + marks

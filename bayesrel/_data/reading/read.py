@@ -62,7 +62,8 @@ def _adjusted(data: Data, options: Options) -> Data:
     for name, value in vars(options).items():
         if value and name not in ("end", "start", "unit"):
             raise InputError(
-                f"--{name.replace('_', '-')} is {quote(value)}, but these data have already been read. Drop it."
+                f"--{name.replace('_', '-')} is {quote(value)}, but these data have already been read. "
+                "Drop it."
             )
     if options == Options():
         return data

@@ -40,7 +40,8 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
     numeric = [i for i in range(len(table.header)) if table.mostly(i, looks_numeric)]
     if not numeric:
         raise InputError(
-            f"No column of {listing(table.header)} holds numbers or dates; row {table.numbers[0]} starts with "
+            f"No column of {listing(table.header)} holds numbers or dates; "
+            f"row {table.numbers[0]} starts with "
             f"{quote(table.rows[0][0])}. Give failure times, counts per interval, or a tracker's export."
         )
     first, last = numeric[0], numeric[-1]
@@ -69,7 +70,8 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
             remarks.notes.append("CASRE's layout: interval, count, length, severity.")
             if len(set(columns[2])) > 1 and not options.effort:
                 remarks.warnings.append(
-                    "The intervals differ in test length. Time is the interval's number; --effort 3 counts the lengths instead."
+                    "The intervals differ in test length. Time is the interval's number; "
+                    "--effort 3 counts the lengths instead."
                 )
             return {"period": first, "count": numeric[1]}
         if len(numeric) == 3 and (
@@ -80,11 +82,13 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
     if first == last:
         if rising[0]:
             remarks.warnings.append(
-                "The numbers rise, so they were read as failure times. If they are gaps or counts, say so with --layout."
+                "The numbers rise, so they were read as failure times. If they are gaps or counts, "
+                "say so with --layout."
             )
             return {"time": first}
         raise InputError(
-            f"The numbers {listing(table.cells(first)[:4])} do not rise, so they could be unsorted failure times, or the times between failures. {_ASK}."
+            f"The numbers {listing(table.cells(first)[:4])} do not rise, "
+            f"so they could be unsorted failure times, or the times between failures. {_ASK}."
         )
     if (
         len(numeric) == 2
@@ -94,11 +98,13 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
         and not (columns[1] % 1).any()
     ):
         remarks.warnings.append(
-            "The two columns were read as the end of each interval and its count. If they are not, name them in a header."
+            "The two columns were read as the end of each interval and its count. If they are not, "
+            "name them in a header."
         )
         return {"time": first, "count": last}
     raise InputError(
-        f"It is not clear what the columns {listing(table.header[i] for i in numeric)} hold. {_ASK}, and name the "
+        f"It is not clear what the columns {listing(table.header[i] for i in numeric)} hold. {_ASK}, "
+        "and name the "
         "column with --column; or use the header time, or time,count."
     )
 
@@ -113,7 +119,11 @@ def _by_name(table: Table, options: Options, taken: int | None) -> dict[str, lis
         # Text in a column such as "Error message" is no count; text in the only candidate is a bad cell.
         numeric = [i for i in columns if table.mostly(i, looks_numeric)]
         twin_stands_in = _TWINS.get(its) in found
-        exact = [i for i in columns if words(table.header[i]) in _PLAIN_NAMES and (table.sample(i) or not twin_stands_in)]
+        exact = [
+            i
+            for i in columns
+            if words(table.header[i]) in _PLAIN_NAMES and (table.sample(i) or not twin_stands_in)
+        ]
         found[its] = numeric or exact or (columns if len(table.header) == 1 else [])
     counted = found.get("count", [])
     if (
@@ -146,7 +156,8 @@ def _pysrat(table: Table, roles: Roles, options: Options, remarks: Remarks) -> R
         and (np.diff(_peek(table, roles["time"], options)) > 0).all()
     ):
         raise InputError(
-            "Under pysrat's header time,fault the time is each interval's length, but here it only rises, as their ends "
+            "Under pysrat's header time,fault the time is each interval's length, but here it only rises, "
+            "as their ends "
             "would. Say which: --layout intervals for lengths, or --layout counts for ends."
         )
     remarks.notes.append("pysrat's layout: time is the length of each interval.")
@@ -182,13 +193,15 @@ def assign_roles(table: Table, options: Options, remarks: Remarks, date_column: 
     for its in ("count", "cumulative"):
         if len(found.get(its, [])) > 1:
             raise InputError(
-                f"Several columns could count the failures: {listing(table.header[i] for i in found[its])}. Choose one with --column."
+                f"Several columns could count the failures: {listing(table.header[i] for i in found[its])}. "
+                "Choose one with --column."
             )
     if len(times := found.get("time", [])) > 1 and not {"count", "cumulative"} & set(found):
         totals = [i for i in times if is_cumulative(table.header[i])]
         if len(times) > 2 or len(totals) != 1:
             raise InputError(
-                f"Several columns could hold the failure times: {listing(table.header[i] for i in times)}. Choose one with --column."
+                f"Several columns could hold the failure times: {listing(table.header[i] for i in times)}. "
+                "Choose one with --column."
             )
         found["time"], found["interval"] = (
             totals,

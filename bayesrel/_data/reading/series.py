@@ -40,7 +40,8 @@ def by_effort(table: Table, counts: Floats | None, options: Options, remarks: Re
     """The rows, already in order of time, on an axis of accumulated effort."""
     if options.start is not None:
         raise InputError(
-            f"--start is {quote(options.start)}, but with --effort the axis is effort, which has no calendar. Drop one."
+            f"--start is {quote(options.start)}, but with --effort the axis is effort, "
+            "which has no calendar. Drop one."
         )
     column = table.named_columns("--effort", str(options.effort))[0]
     name, effort = table.header[column], read_numbers(table, column, options, remarks)
@@ -48,7 +49,8 @@ def by_effort(table: Table, counts: Floats | None, options: Options, remarks: Re
     if not is_cumulative(name):
         if len(effort) > 5 and (np.diff(effort) > 0).all():
             remarks.warnings.append(
-                f"{quote(name)} only rises. It was summed row by row; if it is a running total, put 'cumulative' in its name."
+                f"{quote(name)} only rises. It was summed row by row; if it is a running total, "
+                "put 'cumulative' in its name."
             )
         effort = np.cumsum(effort)
     elif falls.any():

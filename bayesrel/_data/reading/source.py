@@ -35,7 +35,7 @@ DAMAGE = (
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", 
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
 _CODE_PAGES = (
@@ -54,7 +54,8 @@ _CODE_PAGES = (
 
 def too_large(what: str) -> InputError:
     return InputError(
-        f"The input has {what}, past the limits of {MOST_BYTES // 2**20} MiB once expanded, {MOST_ROWS:,} rows and "
+        f"The input has {what}, past the limits of {MOST_BYTES // 2**20} MiB once expanded, "
+        f"{MOST_ROWS:,} rows and "
         f"{MOST_CELLS:,} cells. Export fewer columns, or counts per day."
     )
 
@@ -88,7 +89,8 @@ def _open(source: Any) -> bytes:
         raise
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot read {quote(source, 200)}: {getattr(error, 'strerror', error)}. Give the path of a file, "
+            f"Cannot read {quote(source, 200)}: {getattr(error, 'strerror', error)}. "
+            "Give the path of a file, "
             "- for standard input, or example:NAME."
         ) from None
 
@@ -144,7 +146,11 @@ def _decode_unmarked(content: bytes, remarks: Remarks) -> str:
     text = content.decode("utf-8", "replace")
     broken = text.count("\ufffd") - content.count("\ufffd".encode())
     # Legacy text is almost never valid UTF-8 by chance, so a few bad bytes among good ones are just damage.
-    if broken and 2 * broken > len(text) - len(text.encode("ascii", "ignore")) and not content.startswith(codecs.BOM_UTF8):
+    if (
+        broken
+        and 2 * broken > len(text) - len(text.encode("ascii", "ignore"))
+        and not content.startswith(codecs.BOM_UTF8)
+    ):
         page = _guess_code_page(content)
         remarks.notes.append(f"The text was read as {page}; --encoding overrides that.")
         return content.decode(page)
@@ -156,7 +162,8 @@ def _decode_unmarked(content: bytes, remarks: Remarks) -> str:
 def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
     if content.startswith(SAVED_FIT):
         raise InputError(
-            "This is a saved fit, not failure data. Give it to release, fit or forecast, or open it with bayesrel.load."
+            "This is a saved fit, not failure data. Give it to release, fit or forecast, "
+            "or open it with bayesrel.load."
         )
     chosen = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if chosen is None and content[:400].count(0) > len(content[:400]) / 4:
@@ -165,7 +172,8 @@ def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
         text = content.decode(chosen) if chosen else _decode_unmarked(content, remarks)
     except (UnicodeError, LookupError):
         raise InputError(
-            f"The file is not text in the encoding {quote(chosen)}. Name the right one with --encoding, or save it as UTF-8."
+            f"The file is not text in the encoding {quote(chosen)}. Name the right one with --encoding, "
+            "or save it as UTF-8."
         ) from None
     if (text := text.rstrip("\0\x1a")).count("\0") > len(text) / 300:
         raise InputError("The file is not text, JSON or an Excel workbook. Export it as CSV.")

@@ -54,7 +54,8 @@ def _from_columns(columns: Sequence[tuple[Any, Sequence[Any]]]) -> Table:
     lengths = {len(values) for _, values in columns}
     if len(lengths) != 1 or lengths == {0}:
         raise InputError(
-            f"The columns have {listing(sorted(lengths)) or 'no'} rows, but they must be equally long and hold at least one failure."
+            f"The columns have {listing(sorted(lengths)) or 'no'} rows, "
+            "but they must be equally long and hold at least one failure."
         )
     check_size(size := lengths.pop(), size * len(columns))
     named = any(isinstance(name, str) for name, _ in columns)
@@ -92,7 +93,8 @@ def _unwrap(document: Any, remarks: Remarks) -> Any:
         total = document.get("total", document.get("total_count"))
         if isinstance(total, int) and isinstance(inner, list) and total > len(inner):
             remarks.warnings.append(
-                f"A page of the export holds {len(inner):,} of {total:,} issues. Check that every page is there."
+                f"A page of the export holds {len(inner):,} of {total:,} issues. "
+                "Check that every page is there."
             )
         if isinstance(document.get("columns"), list) and isinstance(inner, list):  # pandas' "split" form
             return [document["columns"], *inner]

@@ -19,7 +19,8 @@ NUMBER = re.compile(
 )
 _DATE = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )?(?:"  # a weekday
-    r"\d{1,4}[-/. 年년] ?(?:de )?(?:\d{1,2} ?[月월]?|[^\s\d/-]{2,12}|thg \d\d?)[-/., ]{0,2}(?<!\d)(?:de )?\d{1,4}(?!\d)"
+    r"\d{1,4}[-/. 年년] ?(?:de )?(?:\d{1,2} ?[月월]?|[^\s\d/-]{2,12}|thg \d\d?)"
+    r"[-/., ]{0,2}(?<!\d)(?:de )?\d{1,4}(?!\d)"
     r"|[^\W\d]{3,12}\.?[-/ ]\d{1,2}(?:st|nd|rd|th)?[-/, ]+\d{2,4}(?!\d))"
 )
 
@@ -80,7 +81,8 @@ class Table:
         if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.header):
             return [int(name) - 1]
         raise InputError(
-            f"{flag} names {quote(name)}, but there is no such column. The columns are {listing(self.header, 30)}."
+            f"{flag} names {quote(name)}, but there is no such column. "
+            f"The columns are {listing(self.header, 30)}."
         )
 
     def bad_cell(

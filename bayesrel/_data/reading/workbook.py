@@ -22,7 +22,8 @@ def _check_expansion(content: bytes) -> None:
     archive = zipfile.ZipFile(io.BytesIO(content))
     if "xl/workbook.xml" not in archive.namelist():
         raise InputError(
-            f"The archive holds {listing(archive.namelist(), 4)}, not one table or an .xlsx workbook. Save it as .xlsx or CSV."
+            f"The archive holds {listing(archive.namelist(), 4)}, not one table or an .xlsx workbook. "
+            "Save it as .xlsx or CSV."
         )
     if (size := sum(member.file_size for member in archive.infolist())) > MOST_BYTES:
         raise too_large(f"{size // 2**20:,} MiB once expanded")
