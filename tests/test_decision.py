@@ -137,12 +137,18 @@ def test_an_unlimited_field_life_needs_a_finite_total(xie, xie_default):
     assert any("left out" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("model", ["goel-okumoto", "decreasing-rate", None])
+@pytest.mark.parametrize("model", ["goel-okumoto", "decreasing-rate", "average"])
 def test_a_dominant_prior_is_said(model):
     result = br.release(
         br.fit(br.datasets.load("choi-yun"), model, engine="direct"), replace(POLICY, mission=10)
     )
     assert any("The prior, more than the data" in warning for warning in result.warnings)
+
+
+def test_eight_failures_are_too_few_for_the_default():
+    result = br.release(br.fit(br.datasets.load("choi-yun")), POLICY)
+    assert result.decision.verdict == "no growth yet"
+    assert any("rest on the prior" in warning for warning in result.warnings)
 
 
 def test_power_scaling_matches_a_refit(xie, xie_fit):
@@ -246,3 +252,42 @@ def test_mle_intervals_match_brute_force(xie, xie_fit):
     assert [np.mean(times < end) for end in ends["bootstrap"]] == approx(
         [0.05, 0.95], abs=4 * np.sqrt(0.05 * 0.95 * (1 / 200 + 1 / 400))
     )
+
+
+@pytest.mark.parametrize("model", [None, "goel-okumoto"])
+def test_old_growth_does_not_ship_into_a_fresh_surge(model):
+    data = br.FailureCounts(np.arange(1, 41), [200, 100, 50, 20, 10, 5, 2, 1] + [0] * 29 + [5, 10, 20])
+    policy = br.Policy(fix_cost=1, field_cost=10, test_cost=20, operation=40)
+    result = br.release(br.fit(data, model, engine="direct", draws=400), policy)
+    assert result.decision.verdict == "no growth yet"
+    assert any("picked up again" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("end", "time"), [(738.68, 738.68), (738.68, 2000), (3000, 3000), (3000, 6000)])
+@pytest.mark.parametrize(
+    ("model", "parameters"),
+    [("littlewood-verrall", {"alpha": 3, "beta0": 10, "beta1": 4}), ("geometric", {"D": 0.12, "phi": 0.92})],
+)
+def test_gap_models_agree_with_their_exact_simulation(xie, model, parameters, end, time):
+    fit = fake_fit(
+        br.FailureTimes(xie.times, end), model, **{name: [value] * 2500 for name, value in parameters.items()}
+    )
+    there = br.release(fit, br.Policy(reliability=0.9, mission=100, operation=1000), at=time).at
+    counts = fit._process().counts(time + np.array([1e-9, 100, 1000]), np.random.default_rng(0))
+    assert there.reliability.mean == approx(np.mean(counts[:, 1] == counts[:, 0]), abs=0.05)
+    assert there.field_failures.mean == approx(np.mean(counts[:, 2] - counts[:, 0]), rel=0.35)
+
+
+def test_a_profile_interval_leaves_the_boundary(xie):
+    fit = br.fit(br.FailureTimes(xie.times, 1000), "jelinski-moranda", engine="direct", draws=100)
+    mle = br.release(fit, br.Policy(reliability=0.95, mission=100), mle_intervals=["profile"]).mle
+    assert mle.parameters["N0"] == 30
+    assert tuple(mle.intervals["profile"].values()) == approx((1000, 1806), rel=5e-3)  # by brute force
+
+
+@pytest.mark.parametrize(("theta", "risk"), [(1e4, 1e-12), (1e12, 1e-4)])
+def test_digits_survive_far_in_the_tail(theta, risk):
+    plan = br.plan(
+        "goel-okumoto", {"theta": theta, "beta": 0.01}, br.Policy(reliability=1 - risk, mission=10)
+    )
+    assert approx(np.log(theta * np.expm1(-0.1) / np.log(1 - risk)) / 0.01) == plan.T_R

@@ -84,3 +84,10 @@ def test_bursts_alone_do_not_pass_for_growth():
         br.release(br.fit(bursty, draws=400), br.Policy(reliability=0.9, mission=1)).decision.verdict
         == "no growth yet"
     )
+
+
+def test_a_lull_does_not_delay_the_release():
+    data = br.simulate("goel-okumoto", {"theta": 500, "beta": 0.03}, 100, intervals=20)
+    for more in (0, 2, 5):
+        fit = br.fit(br.FailureCounts([*data.times, 140], [*data.counts, more]), draws=1000)
+        assert br.release(fit, br.Policy(reliability=0.8, mission=1)).decision.verdict == "release now"

@@ -172,3 +172,20 @@ def test_an_earlier_release_in_another_unit_is_converted(xie, model):
     in_days = br.FailureTimes(xie.times / 24, unit="days")
     one, other = (br.fit(xie, model, engine="direct", earlier=[past], draws=100) for past in (xie, in_days))
     assert one.log_evidence == approx(other.log_evidence, abs=1e-3)
+
+
+def test_earlier_releases_without_growth_are_refused(xie):
+    with pytest.raises(br.InputError, match="no release shows growth"):
+        br.fit(xie, earlier=[br.FailureCounts([1, 2, 3, 4], [5, 10, 20, 40])])
+
+
+@pytest.mark.parametrize("sigma", [42, 46, 50])
+def test_contradictory_priors_have_two_peaks_and_a_warning(xie, sigma):
+    priors = {"theta": f"Normal(500, {sigma})", "beta": "Normal(0.003, 0.0003)"}
+    fit = br.fit(xie, "goel-okumoto", priors=priors, engine="direct")
+    total, rate = np.arange(0.25, 900, 0.5)[:, None], np.arange(1e-6, 6e-3, 2e-6)
+    log_joint = 30 * np.log(total * rate) - rate * xie.times.sum() + total * np.expm1(-rate * xie.end)
+    joint = np.exp(log_joint + stats.norm(500, sigma).logpdf(total) + stats.norm(0.003, 0.0003).logpdf(rate))
+    assert fit.log_evidence == approx(np.log(joint.sum() * 1e-6), abs=0.02)
+    assert np.mean(fit._draws["theta"] > 200) == approx(joint[400:].sum() / joint.sum(), abs=0.02)
+    assert "contradict the prior" in fit.warnings[0]

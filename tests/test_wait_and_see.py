@@ -93,3 +93,10 @@ def test_no_rule_where_none_applies(xie_fit):
     assert br.wait_and_see(br.release(xie_fit, POLICY), 10).release_if_at_most is None
     flat = br.wait_and_see(br.release(br.fit(FLAT, "goel-okumoto", engine="direct"), POLICY))
     assert "no rule" in repr(flat)
+
+
+def test_testing_has_no_negative_value_before_the_cheapest_date():
+    data = br.simulate("goel-okumoto", {"theta": 20000, "beta": 0.03}, 100, intervals=50)
+    policy = br.Policy(fix_cost=1, field_cost=30, test_cost=100)
+    plan = br.wait_and_see(br.release(br.fit(data, "goel-okumoto", engine="direct"), policy), 10)
+    assert 0 < plan.value_of_testing < plan.value_of_perfect_information

@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._inference.newton import even_points
 from .._inference.point import MLE, Surface, most_likely
 from .._models.arrays import Values, columns
+from .._models.curve import Curve
 from .._models.simulation import simulate_like
 from .._result import Floats, Interval, quantiles
 from .policy import Rules
@@ -94,7 +95,7 @@ def bootstrap(
             best, p = most_likely(model, data)
         except InputError:  # no failures at all
             continue
-        if best.attained and model._same_as is None and model.total:
+        if best.attained and isinstance(model, Curve):
             found.append(
                 p
             )  # an NHPP's release time does not depend on the data, so these are solved together

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -113,10 +113,21 @@ class Problem:
         if self.rules.target:
             known = self.pooled_margin(self.margins_on_grid[:, ahead], mean)
             reliable = grid.last_shortfall(lambda t: self.pooled_margin(self.margin(t), mean), known)
-        return self._combine(
-            grid,
-            lambda t: mean(self.cost(t)),
-            lambda: mean(self.costs_on_grid[:, ahead]),
-            np.array([now]),
-            reliable,
+
+        def cost(t: Floats) -> Floats:
+            return mean(self.cost(t))
+
+        times = self._combine(
+            grid, cost, lambda: mean(self.costs_on_grid[:, ahead]), np.array([now]), reliable
         )
+        if not (self.rules.target and self.process.drifts):
+            return times
+        # A lull is expected to pass, so here reliability can dip later on. That does not spoil a release
+        # whose own mission meets the target; otherwise quieter data could give a later date.
+        options = np.array([now, *(times.T_C if self.rules.costs else [])])
+        options = options[self.pooled_margin(self.margin(options[None]), mean)[0] >= 0]
+        if not len(options):
+            return times
+        options = np.append(options, times.T_OP[np.isfinite(times.T_OP)])
+        best = int(cost(options[None]).argmin()) if self.rules.costs else 0
+        return replace(times, T_OP=options[best : best + 1])

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from .._data.records import Data
+from .._data.trend import is_resurgent, laplace
 from .._inference.posterior import Fit
 from .._result import Interval
 from .outlook import outlook
@@ -64,9 +65,10 @@ def _needs_no_growth(data: Data, rules: Rules, trend: str) -> bool:
     fixing_later_is_cheaper = rules.costs is None or rules.costs[1] <= rules.costs[0]
     if rules.target is None and fixing_later_is_cheaper:
         return True
-    # The 95% upper bound of a constant rate, judged on all of testing and on its second half.
-    late = data.failures - np.append(0, data.cumulative)[np.searchsorted(data.times, data.end / 2)]
-    rate = max(gammaincinv(data.failures + 1, 0.95), 2 * gammaincinv(late + 1, 0.95)) / data.end
+    # The 95% upper bound of a constant rate, judged on all of testing and on its last stretches.
+    shares = np.array([1, 0.5, 0.1] if is_resurgent(laplace(data)) else [1, 0.5])
+    earlier = np.append(0, data.cumulative)[np.searchsorted(data.times, data.end * (1 - shares))]
+    rate = (gammaincinv(data.failures - earlier + 1, 0.95) / (shares * data.end)).max()
     meets_target = rules.target is None or rate * rules.field_rate * rules.mission <= -math.log(rules.target)
     not_worth_testing = rules.costs is None or (rules.costs[1] - rules.costs[0]) * rate <= rules.costs[2]
     return trend != "rising" and meets_target and not_worth_testing
@@ -77,19 +79,21 @@ def decide(fit: Fit, problem: Problem) -> Decision:
     time, cheapest = times.T_OP.item(), times.T_C.item()
     # Earlier releases are evidence of growth to come; a prior that was merely stated is not.
     can_tell = fit._trend == "growth" or fit._earlier_releases > 0
+    if time == data.end and is_resurgent(laplace(data)):  # old growth is no reason to ship into a fresh surge
+        can_tell = False
     if not can_tell and not (time == data.end and _needs_no_growth(data, rules, fit._trend)):
         return Decision(NO_GROWTH)
     if math.isinf(time):
         return Decision(OUT_OF_REACH)
     there, binds = (
         outlook(problem, time, data._axis, Interval()),
-        "target" if not rules.costs or time > cheapest else "cost",
+        "target" if not rules.costs or time != cheapest else "cost",
     )
     price = break_even = None
     if there.cost and rules.target:
         price = max(there.cost.mean - float(problem.at(rules.cost, cheapest).mean()), 0)
         if binds == "target":
-            break_even = rules.break_even_field_cost(problem.process, times.T_R[None], pooled=True).item()
+            break_even = rules.break_even_field_cost(problem.process, times.T_OP[None], pooled=True).item()
     return Decision(
         RELEASE_NOW if time == data.end else KEEP_TESTING,
         time,

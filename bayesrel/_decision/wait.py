@@ -31,7 +31,7 @@ class WaitAndSee(Result):
     period, review_at : float
     review_date : datetime or None
     release_if_at_most : int or None
-        Release at the review if no more failures than this turn up. None if even 0 would not do.
+        Release at the review if no more failures than this turn up. None if no likely count would do.
     probability_release : float
         The chance that the rule says to release then.
     value_of_testing : float
@@ -66,7 +66,9 @@ def _outcomes(problem: Problem, review: float, seed: int) -> tuple[Floats, Float
     return np.append(tops, np.inf), np.diff(at_most, prepend=0, append=1), Problem(process, problem.rules)
 
 
-def _best_by_outcome(problem: Problem, review: float, beliefs: Floats) -> tuple[Floats, Floats]:
+def _best_by_outcome(
+    problem: Problem, review: float, beliefs: Floats, fixed_date: Floats
+) -> tuple[Floats, Floats]:
     """For each outcome: whether to release at the review, and the least expected cost without a target."""
     rules, span = problem.rules, review / 10
     # Whether to stop is decided by the very next moments, so the grid is finest there.
@@ -76,12 +78,19 @@ def _best_by_outcome(problem: Problem, review: float, beliefs: Floats) -> tuple[
     grid = Grid(times[times <= rules.lifecycle], problem.grid.tolerance)
     stop, least = np.ones(len(beliefs), dtype=bool), np.full(len(beliefs), np.nan)
     if rules.costs:
-        costs = beliefs @ np.minimum(grid.values(problem.cost), 1e300)
-        stop, least = costs.argmin(axis=1) == 0, costs.min(axis=1)
+
+        def costs(on: Grid) -> Floats:
+            return beliefs @ np.minimum(on.values(problem.cost), 1e300)
+
+        best = (coarse := costs(grid)).argmin(axis=1)
+        # The outcomes' best times can lie closer together than the grid's points, so look again among them.
+        first, last = grid.times[np.clip([best.min() - 1, best.max() + 1], 0, len(grid.times) - 1)]
+        fine = costs(Grid(np.append(np.geomspace(first, last, 200), fixed_date), grid.tolerance))
+        stop, least = best == 0, np.minimum(coarse.min(axis=1), fine.min(axis=1))
     if rules.target:
-        stop &= (
-            problem.pooled_margin(grid.values(problem.margin), lambda values: beliefs @ values) >= 0
-        ).all(axis=1)
+        ahead = grid.within(review, review) if problem.process.drifts else grid  # as in the decision
+        margins = problem.pooled_margin(ahead.values(problem.margin), lambda values: beliefs @ values)
+        stop &= (margins >= 0).all(axis=1)
     return stop * 1.0, least
 
 
@@ -110,7 +119,8 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     tops, chances, later = _outcomes(problem, review, result.fit.seed)
     probabilities = chances.mean(axis=0)
     beliefs = (chances / np.maximum(chances.sum(axis=0), 1e-300)).T
-    stop, least = _best_by_outcome(later, review, beliefs)
+    kept = np.maximum(problem.decision.T_C, review)
+    stop, least = _best_by_outcome(later, review, beliefs, kept)
     # The rule runs up to the first outcome, among those that can be judged, which calls for more testing.
     judged = np.flatnonzero(
         (probabilities > 1e-6) & ((beliefs**2).sum(axis=1) < 1 / _FEWEST_DRAWS) & np.isfinite(tops)
@@ -126,7 +136,6 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     if rules.costs:
         fixed = float(problem.at(rules.cost, problem.decision.T_C).mean())
         # Where outcomes are simulated they add noise; pricing the fixed date on the same ones cancels it.
-        kept = np.maximum(problem.decision.T_C, review)
         noise = float((later.at(rules.cost, kept) - problem.at(rules.cost, kept)).mean())
         of_testing = fixed + noise - float(probabilities @ least)
         of_knowing = max(fixed - float(problem.at(rules.cost, problem.cheapest_ahead).mean()), 0)

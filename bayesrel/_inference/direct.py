@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .._models.base import Model
 from .._models.priors import Priors
 from .._models.terms import SIZES
 from .._result import Floats
-from .newton import best_start, even_points, maximise
+from .newton import Peak, best_start, even_points, maximise
 from .target import Target
 
 TOLERANCE = 0.003  # on the log evidence
@@ -22,6 +22,7 @@ _SHIFTS = 8  # independent copies of the point set, whose disagreement is the er
 _FIRST_POINTS, _MOST_POINTS = 512, 2**17
 _LOGISTIC_SCALE = 0.6  # gives a logistic a slightly larger variance than 1
 _SLABS = 5
+_PEAK_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -156,14 +157,32 @@ def _impossible(target: Target) -> InputError:
     )
 
 
-def _integrate(target: Target, rng: np.random.Generator, tolerance: float) -> Integral:
-    size = len(target.free)
-    peak = maximise(target.log_density, best_start(target.log_density, np.ones(size)), tolerance=0.05)
-    if not np.isfinite(peak.value):
+def _peaks(target: Target) -> list[Peak]:
+    """The highest peak found, and any others that carry weight."""
+    start = best_start(target.log_density, np.ones(len(target.free)))
+    peaks = [maximise(target.log_density, start, _PEAK_TOLERANCE)]
+    if not np.isfinite(peaks[0].value):
         raise _impossible(target)
+    if np.abs(peaks[0].point).max() > 4 and len(target.free) > 1:
+        # Priors that contradict the data leave a peak for each one that could be the one to give way.
+        for name in target.free:
+            freed = maximise(partial(target.log_density, without=name), peaks[0].point, _PEAK_TOLERANCE)
+            other = maximise(target.log_density, freed.point, _PEAK_TOLERANCE)
+            if all(np.abs(other.point - known.point).max() > 2 for known in peaks):
+                peaks.append(other)
+    peaks.sort(key=lambda peak: -peak.value)
+    return [peak for peak in peaks if peak.value > peaks[0].value - 15][:_SLABS]
+
+
+def _around(peak: Peak) -> tuple[Floats, Floats]:
     variances, axes = np.linalg.eigh(peak.covariance)
-    # In these coordinates the prior has a spread near 1, and the posterior cannot be much wider.
-    proposal = Proposal.around((peak.point, (axes * np.clip(variances * 1.3, 1e-18, 2)) @ axes.T), [])
+    # In these coordinates the prior has a spread near 1, and the posterior is rarely much wider.
+    return peak.point, (axes * np.clip(variances * 1.3, 1e-18, 2)) @ axes.T
+
+
+def _integrate(target: Target, rng: np.random.Generator, tolerance: float) -> Integral:
+    size, (highest, *others) = len(target.free), map(_around, _peaks(target))
+    proposal = Proposal.around(highest, others)
     count = _FIRST_POINTS * (2 if size > 3 else 1)
     while True:
         integral = Integral.of(target, proposal, count, rng)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._data.records import Data, require_data
+from .._data.trend import laplace
 from .._errors import InputError, quote, unknown, whole
 from .._models.base import Model
 from .._models.calibrated import calibrated_models
@@ -254,6 +255,12 @@ def fit(
     """
     data, draws, seed = require_data(data), checked_draws(draws), checked_seed(seed)
     earlier = [require_data(past) for past in (earlier if isinstance(earlier, Iterable) else [earlier])]
+    if earlier and all(laplace(past).trend != "growth" for past in earlier):
+        raise InputError(
+            f"Of {len(earlier)} given with --earlier, no release shows growth, "
+            "so none can tell when failures will slow "
+            "down. Give one that was tested to the end, or drop --earlier."
+        )
     if engine not in (None, *ENGINES):
         raise unknown("engine", engine, ENGINES)
     drift = model is None if drift is None else drift

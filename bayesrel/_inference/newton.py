@@ -47,6 +47,7 @@ def _stencil(size: int) -> tuple[Floats, Floats, Floats]:
     return offsets, (forward - back)[:size] / 2, hessian
 
 
+@np.errstate(all="ignore")
 def maximise(objective: Objective, start: Floats, tolerance: float, iterations: int = 40) -> Peak:
     """Climb from `start` until a step gains less than `tolerance`."""
     offsets, to_gradient, to_hessian = _stencil(len(start))

@@ -15,6 +15,7 @@ from .._errors import InputError
 from .._models.arrays import NUMPY, Values, columns, quiet
 from .._models.base import Model
 from .._models.catalogue import ModelLike, find_model
+from .._models.jelinski_moranda import JelinskiMoranda
 from .._models.process import Process
 from .._models.terms import SIZES, width
 from .._result import Floats, FrozenDict, Result
@@ -153,8 +154,10 @@ class Surface:
         self.model, self.data, self.coordinates = model, data, Coordinates(model, data)
         self.terms = model._terms(data, SIZES[1])
         self.centre = point
-        self.pinned = model._same_as is not None and parameters[str(model.total)] == data.failures
-        if model.total and not self.pinned:
+        self.on_boundary = isinstance(model, JelinskiMoranda) and parameters["N0"] == data.failures
+        if self.on_boundary:
+            self.centre = np.append(point, 0)
+        elif model.total:
             log_found = self._log_found(columns(dict(parameters))).item()
             self.centre = np.append(point, math.log(parameters[model.total]) + log_found)
         self.covariance = maximise(self.log_likelihood, self.centre, 1e-9, 4).covariance
@@ -165,10 +168,11 @@ class Surface:
     def values(self, points: Floats) -> Values:
         """The shape from the first coordinates, and the total from the last, which is log m(end)."""
         p = self.coordinates.values(points)
-        if self.model.total:
+        if self.on_boundary:  # folded, so that the boundary is a smooth peak
+            p["N0"] = self.data.failures + points[:, -1:] ** 2
+        elif self.model.total:
             with quiet():
-                fixed = np.full((len(points), 1), float(self.data.failures))
-                p[self.model.total] = fixed if self.pinned else np.exp(points[:, -1:] - self._log_found(p))
+                p[self.model.total] = np.exp(points[:, -1:] - self._log_found(p))
         return p
 
     def log_likelihood(self, points: Floats) -> Floats:
@@ -206,7 +210,8 @@ def mle(data: Data, model: ModelLike) -> MLE:
     if fields["exists"]:
         surface = Surface(model, data, best.point, fields["parameters"])
         nearby = surface.nearby()
-        errors = {name: surface.standard_error(nearby[name]) or math.nan for name in model._names}
+        errors = {name: surface.standard_error(nearby[name]) for name in model._names}
+        errors |= {"N0": math.nan} if surface.on_boundary else {}
     # With a spare parameter, a curve can put an ever sharper spike on the only failure time.
     value = math.inf if _too_few(model, data) and data.kind == "times" and model.total else best.value
     size = len(model._names)
@@ -233,9 +238,8 @@ def least_squares(data: Data, model: ModelLike) -> LeastSquares:
             return NUMPY.total((seen - _fitted(found, data, p)) ** 2), p
         shape = np.exp(found.log_growth(NUMPY, data.times, p))  # type: ignore[attr-defined]
         total = NUMPY.total(shape * seen) / NUMPY.total(shape**2)
-        total = (
-            np.maximum(total, data.failures) if found._same_as else total
-        )  # no fewer faults than were found
+        if isinstance(found, JelinskiMoranda):  # no fewer faults than were found
+            total = np.maximum(total, data.failures)
         return NUMPY.total((seen - total * shape) ** 2), p | {found.total: total}
 
     # On the scale of a normal log-likelihood, where the search's tolerances have their meaning.

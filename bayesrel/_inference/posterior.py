@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.records import Data
-from .._data.trend import classify, laplace
+from .._data.trend import classify, is_resurgent, laplace
 from .._errors import InputError
 from .._files import PathLike
 from .._models.arrays import Values, columns, quiet
@@ -188,10 +188,23 @@ class Fit(Result):
         dispersion = 1 + float(np.median(self._draws["burstiness"])) if self.drift else 1.0
         return classify(trend.factor, trend.late_factor, dispersion)
 
+    def _contradicted_priors(self) -> list[str]:
+        warnings = []
+        for name, prior in self._parts[0].priors.items() if self.model != AVERAGE else ():
+            median, (lower, upper) = np.median(self._draws[name]), prior.quantile([0.0005, 0.9995])
+            if not lower <= median <= upper:
+                warnings.append(
+                    f"The data contradict the prior {name} ~ {prior}: they pull {name} to {median:.3g}, "
+                    "far into its tail. "
+                    "The result is a compromise that neither supports. Check the prior and its unit of time."
+                )
+        return warnings
+
     def _warnings(self, baseline: MLE) -> list[str]:
         warnings = [*self.data.warnings, *self._remarks]
         if not self.diagnostics.ok:
             warnings.append(self.diagnostics.message)
+        warnings += self._contradicted_priors()
         if self._trend != "growth":
             seen = (
                 "Failures are becoming more frequent"
@@ -203,6 +216,13 @@ class Fit(Result):
                 f"{seen} (Laplace factor {laplace(self.data).factor:.2f}): "
                 "there is no evidence of growth yet, "
                 f"so the faults left and any release time rest on {source}."
+            )
+        elif is_resurgent(trend := laplace(self.data)):
+            warnings.append(
+                "Failures have picked up again in the second half of testing (Laplace factor "
+                f"{trend.late_factor:.2f}), "
+                "which no growth curve foresees. If the code or the testing changed, "
+                "count from that change with --start."
             )
         if not baseline.exists:
             warnings.append(f"No finite MLE exists for {baseline.model}: {baseline.reason}.")

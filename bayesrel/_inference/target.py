@@ -135,12 +135,15 @@ class Target:
     def _at(self, points: Floats) -> tuple[Values, Floats]:
         return self.values(NUMPY, self.numbers, list(points.T[:, :, None]))
 
-    def log_density(self, points: Floats) -> Floats:
-        """Prior times likelihood at each row of coordinates. Its integral is the evidence."""
+    def log_density(self, points: Floats, without: str | None = None) -> Floats:
+        """Prior times likelihood at each row of coordinates. Its integral is the evidence.
+
+        `without` names a parameter whose prior is left out.
+        """
 
         def block(rows: Floats) -> Floats:
             p, log_jacobian = self._at(rows)
-            log_prior = sum(self.priors[name].log_density(p[name]) for name in self.free)
+            log_prior = sum(self.priors[name].log_density(p[name]) for name in self.free if name != without)
             return log_prior + log_jacobian + self.log_likelihood(NUMPY, self.numbers, p)
 
         return evaluate(block, points, self.width)

@@ -150,6 +150,15 @@ class CurveProcess(Process):
             tail = self.curve._tail(NUMPY, np.maximum(t, _TINY), self.p)
             return self.p[self.curve.total] * (-np.expm1(tail) if self.curve._by_survival else np.exp(tail))
 
+    def _between(self, start: Floats, stop: Floats, found: Floats | None) -> Floats:
+        if found is not None or not self.curve._by_survival:
+            return super()._between(start, stop, found)
+        # Far in the tail the two means agree to every digit, but the shares still hidden do not.
+        early, late = (
+            np.exp(self.curve.log_survival(NUMPY, np.maximum(t, _TINY), self.p)) for t in (start, stop)
+        )
+        return self.p[self.curve.total] * (early - late)
+
     def intensity(self, t: Floats) -> Floats:
         with quiet():
             rate = self.p[self.curve.total] * np.exp(

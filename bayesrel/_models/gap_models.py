@@ -41,6 +41,10 @@ class GapModel(Model):
     def _expected(self, before: Array, length: Floats, p: Values) -> Floats:
         """The failures expected within `length`. No closed form exists, so this is a mean-field value."""
 
+    def _running_exposure(self, before: Array, length: float, p: Values) -> Floats:
+        """The hazard over `length` of a gap that is met part of the way through."""
+        return self._exposure(NUMPY, before, length, p)
+
     def _terms(self, data: Data, size: int | None = None) -> Terms:
         return gap_terms(data)
 
@@ -113,6 +117,10 @@ class LittlewoodVerrall(GapModel):
     def _exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
         return p["alpha"] * xp.log1p(gap / self._scale(before, p))
 
+    def _running_exposure(self, before: Array, length: float, p: Values) -> Floats:
+        # The rest of such a gap is Pareto with alpha − 1. Near alpha = 1 that limit takes too long to reach.
+        return self._exposure(NUMPY, before, length, p) * np.maximum(1 - 1 / p["alpha"], 0.25)
+
     def _gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
         return self._scale(before, p) * np.expm1(exposure / p["alpha"])
 
@@ -138,20 +146,39 @@ class GapProcess(Conditioned):
         )
         self.seen = np.broadcast_to(seen, (self.draws, 1))
 
+    def _exposure(self, length: Floats | float, waited: Floats | float) -> Floats:
+        """The hazard of the gap now running over a further `length`, once it has lasted `waited`."""
+        start, stop = (
+            self.model._exposure(NUMPY, self.seen, age, self.p) for age in (waited, waited + length)
+        )
+        brief = np.exp(self.model._log_hazard(NUMPY, self.seen, waited, self.p)) * length
+        return np.where(length < 1e-6 * waited, brief, stop - start)
+
     def _ahead(self, length: Floats) -> Floats:
         with quiet():
-            return self.model._expected(self.seen, length, self.p)
+            # Quiet time changes the chance of a next failure; the number that follow one is as from fresh.
+            length = np.maximum(length, 1e-100)
+            any_failure, from_fresh = (np.expm1(-self._exposure(length, age)) for age in (self.waited, 0.0))
+            return self.model._expected(self.seen, length, self.p) * any_failure / from_fresh
 
     def mean(self, t: Floats) -> Floats:
-        return self.seen + self._ahead(np.maximum(t - self.now, 0))
+        return self.seen + self._ahead(t - self.now)
 
     def intensity(self, t: Floats) -> Floats:
-        length = np.maximum(t - self.now, 1e-100)
+        length = np.maximum(t - self.now, 1e-90)
         return (self._ahead(length * (1 + 1e-4)) - self._ahead(length * (1 - 1e-4))) / (2e-4 * length)
 
     def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
         with quiet():
-            return -self.model._exposure(NUMPY, self.mean(t), mission, self.p)
+            length = np.maximum(t - self.now, 1e-100)
+            still_quiet = np.exp(-(so_far := self._exposure(length, self.waited)))
+            moved_on = -np.expm1(-so_far)
+            before = self.seen + self._ahead(length) / moved_on
+            later = self.model._running_exposure(before, mission, self.p)
+            failing = still_quiet * np.expm1(
+                -self._exposure(mission, self.waited + length)
+            ) + moved_on * np.expm1(-later)
+            return np.log1p(np.maximum(failing, -1))
 
     def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
         found = np.zeros((self.draws, len(times) + 1))

@@ -22,6 +22,10 @@ class Process(ABC):
     earliest: Floats | float = 0.0  # models that condition on the past cannot speak of times before `now`
     breaks: Floats = np.empty(0)  # times at which the intensity jumps
 
+    @property
+    def drifts(self) -> bool:
+        return len(self.breaks) > 0
+
     @abstractmethod
     def mean(self, t: Floats) -> Floats:
         """m(t), the failures expected by `t`."""
@@ -35,10 +39,13 @@ class Process(ABC):
         """m(∞), as a column."""
         return np.full((self.draws, 1), np.inf)
 
+    def _between(self, start: Floats, stop: Floats, found: Floats | None) -> Floats:
+        return self.mean(stop) - (self.mean(start) if found is None else found)
+
     def during(self, t: Floats, length: Floats | float, found: Floats | None = None) -> Floats:
         """m(t + length) − m(t), where `found` is m(t) if the caller has it."""
         with quiet():
-            failures = self.mean(t + length) - (self.mean(t) if found is None else found)
+            failures = self._between(t, t + length, found)
             # The difference has no digits left where `length` is tiny beside `t`.
             brief = np.broadcast_to(length < 1e-6 * t, np.broadcast_shapes(np.shape(t), np.shape(length)))
             if len(where := np.flatnonzero(brief.any(axis=0))):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .._data.records import Data
-from .._data.trend import SIGNIFICANT, Trend
+from .._data.trend import SIGNIFICANT, Trend, is_resurgent
 from .._decision.forecast import Forecast
 from .._evaluation.first_look import Check
 from .._inference.point import MLE, LeastSquares
@@ -35,8 +35,9 @@ def trend_blocks(trend: Trend) -> Blocks:
         "growth": "Growth: failures are becoming rarer",
         "flat": "No growth yet: failures are not clearly slowing down",
     }
+    again = " But they have picked up again lately." * (trend.trend == "growth" and is_resurgent(trend))
     return [
-        f"{finding.get(trend.trend, 'No growth yet: failures are becoming more frequent')}.",
+        f"{finding.get(trend.trend, 'No growth yet: failures are becoming more frequent')}.{again}",
         f"The Laplace factor is {trend.factor:.2f}, and {trend.late_factor:.2f} on the second half alone; "
         f"below −{SIGNIFICANT} overall shows growth.",
     ]

@@ -26,7 +26,8 @@ def verdict(result: Release) -> str:
     decision, data, rules = result.decision, result.fit.data, result._problem.rules
     clock = Clock(data)
     if decision.verdict == NO_GROWTH:
-        seen = "becoming more frequent" if result.fit._trend == "rising" else "not clearly slowing down"
+        findings = {"rising": "becoming more frequent", "flat": "not clearly slowing down"}
+        seen = findings.get(result.fit._trend, "picking up again")
         return f"No growth yet: failures are {seen}, so the data cannot tell when to release."
     if decision.verdict == OUT_OF_REACH:
         limit = (
@@ -255,10 +256,7 @@ def rule_for_the_wall(plan: WaitAndSee) -> str:
     if plan._release.decision.verdict == NO_GROWTH:
         return f"Without growth in the data no rule can be set yet. Look again at {when}."
     if (most := plan.release_if_at_most) is None:
-        return (
-            f"Do not plan to release at {when}: even if no more failures turn up by then, "
-            "testing should go on."
-        )
+        return f"Do not plan to release at {when}: no likely count of failures by then would justify it."
     condition = (
         f"at most {counted(most, 'more failure')} turn{'s' * (most == 1)} up"
         if most
