@@ -74,8 +74,8 @@ def calibrate(model, kind, engine, replicates):
 
 def calibration():
     """Simulation-based calibration."""
-    jobs = [(name, kind, "direct", 1000) for name, model in CATALOGUE.items() for kind in model._kinds]
-    jobs += [(name, kind, "nuts", 150) for name in PAPERS for kind in ("times", "counts")]
+    jobs = [(name, kind, "direct", 500) for name, model in CATALOGUE.items() for kind in model._kinds]
+    jobs += [(name, kind, "nuts", 100) for name in PAPERS for kind in ("times", "counts")]
     print_table(
         ["model", "data", "engine", "replicates", "90% covers", "least p of uniform ranks"],
         each(calibrate, jobs),

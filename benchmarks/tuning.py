@@ -10,14 +10,14 @@ from bayesrel._evaluation.parallel import run_jobs
 from bayesrel._inference.direct import integrate
 from bayesrel._inference.posterior import share_out
 from bayesrel._models.arrays import columns
-from bayesrel._models.calibrated import calibrated_models
+from bayesrel._models.calibrated import FALLBACK, calibrated_models
 from bayesrel._models.drift import Tuning
 from bayesrel._models.priors import choose_priors
 
 # Level shape, weight of the shape priors, weight of the total's prior.
-FITTED = [Tuning(*each) for each in itertools.product((2, 4), (1, 12, 24), (1, 3, 6))]
-# These only reweigh the same fits: the odds of musa-okumoto, and the power of the evidence.
-REWEIGHED = list(itertools.product((1, 8, 16), (0.25, 1)))
+FITTED = [Tuning(*each) for each in itertools.product((2, 4), (1, 12, 24), (1, 3))]
+# These only reweigh the same fits: the odds of the fallback and of musa-okumoto; the evidence's power.
+REWEIGHED = list(itertools.product((1, 0.25), (1, 8), (0.25, 1)))
 DRAWS = 1000
 
 
@@ -25,7 +25,7 @@ def scores(data, fraction, tuning):
     past, rng, models = (
         data.until(cut_time(data, fraction)),
         np.random.default_rng(0),
-        calibrated_models(tuning, 1),
+        calibrated_models(tuning),
     )
     evidences, forecasts = [], []
     for model in models:
@@ -34,11 +34,9 @@ def scores(data, fraction, tuning):
         evidences.append(integral.log_evidence)
         forecasts.append(model._process(p, past).counts(np.array([data.end]), rng)[:, 0])
     found = []
-    for odds, power in REWEIGHED:
-        log_weights = [
-            power * evidence + np.log(odds) * (model.name == "musa-okumoto")
-            for model, evidence in zip(models, evidences, strict=True)
-        ]
+    for fallback, logarithmic, power in REWEIGHED:
+        odds = [{FALLBACK: fallback, "musa-okumoto": logarithmic}.get(model.name, 1) for model in models]
+        log_weights = power * np.array(evidences) + np.log(odds)
         mixed = np.concatenate(
             [
                 np.resize(each, count)
@@ -60,7 +58,17 @@ settings = [
     (each.level_shape, each.shape_weight, each.total_weight, *rest) for each in FITTED for rest in REWEIGHED
 ]
 means = table.mean(axis=0)
-header = ["level shape", "shape weight", "total weight", "odds", "power", "CRPS", "90% covers", "50% covers"]
+header = [
+    "level shape",
+    "shape weight",
+    "total weight",
+    "fallback",
+    "musa-okumoto",
+    "power",
+    "CRPS",
+    "90% covers",
+    "50% covers",
+]
 print_table(header, [(*settings[i], *means[i].round(3)) for i in np.argsort(means[:, 0])])
 
 # A Musa set by working day (…g) is the same project as its twin, and the ss1 sets are phases of one.

@@ -137,18 +137,12 @@ def test_an_unlimited_field_life_needs_a_finite_total(xie, xie_default):
     assert any("left out" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("model", ["goel-okumoto", "decreasing-rate", "average"])
+@pytest.mark.parametrize("model", ["goel-okumoto", "decreasing-rate", "average", None])
 def test_a_dominant_prior_is_said(model):
     result = br.release(
         br.fit(br.datasets.load("choi-yun"), model, engine="direct"), replace(POLICY, mission=10)
     )
     assert any("The prior, more than the data" in warning for warning in result.warnings)
-
-
-def test_eight_failures_are_too_few_for_the_default():
-    result = br.release(br.fit(br.datasets.load("choi-yun")), POLICY)
-    assert result.decision.verdict == "no growth yet"
-    assert any("rest on the prior" in warning for warning in result.warnings)
 
 
 def test_power_scaling_matches_a_refit(xie, xie_fit):

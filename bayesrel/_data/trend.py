@@ -71,6 +71,11 @@ def classify(factor: float, late_factor: float, dispersion: float = 1.0) -> str:
     return "rising" if factor > SIGNIFICANT * scale else "flat"
 
 
+def is_marginal(trend: Trend) -> bool:
+    """Whether a constant rate would survive a stricter test, which leaves the far future to the prior."""
+    return min(trend.factor, trend.late_factor) > -_SIGNIFICANT_LATE
+
+
 def is_resurgent(trend: Trend) -> bool:
     """Whether failures have picked up again in the second half, whatever the whole history shows."""
     return trend.late_factor > _SIGNIFICANT_LATE

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data.axis import Moment
+from .._data.trend import is_marginal, laplace
 from .._errors import InputError
 from .._files import PathLike
 from .._inference.posterior import Fit, random_stream, require_fit
@@ -174,6 +175,12 @@ def _warnings(
         moved = f"by {abs(shift):.0%}" if shift < 9 else "more than tenfold"
         warnings.append(
             f"The prior, more than the data, sets T_OP: halving the prior's weight moves its {name} {moved}. "
+            "More testing, or a prior from earlier releases, would settle it."
+        )
+    elif fit._trend == "growth" and is_marginal(trend := laplace(fit.data)) and not fit._earlier_releases:
+        warnings.append(
+            "The prior, more than the data, sets T_OP: the evidence of growth is slight (Laplace factor "
+            f"{trend.factor:.2f}). "
             "More testing, or a prior from earlier releases, would settle it."
         )
     if decision.release_at is not None and out_of_reach >= 0.05:
