@@ -28,11 +28,11 @@ def diagnose(model):
     )
 
 
-def diagnostics(models=(*PAPERS, "delayed-s-shaped")):
+def diagnostics():
     """Default NUTS on every bundled set."""
     print_table(
         ["model", "worst R-hat", "least bulk ESS", "divergences"],
-        each(diagnose, [(model,) for model in models]),
+        each(diagnose, [(model,) for model in (*PAPERS, "delayed-s-shaped")]),
     )
 
 
@@ -48,14 +48,10 @@ def disagree(model, kind, drift):
     return model, kind, drift, f"{distance / error:.2f}", sampled.diagnostics.ok
 
 
-def agreement(drift=False):
+def agreement():
     """The engines' Kolmogorov distance in Monte Carlo errors. Chance alone passes 1.95 once in 1,000."""
-    jobs = [
-        (name, kind, drift)
-        for name, model in CATALOGUE.items()
-        for kind in model._kinds
-        if not drift or (isinstance(model, br.Curve) and kind == "counts")
-    ]
+    jobs = [(name, "counts", True) for name in ("goel-okumoto", "weibull", "musa-okumoto")]
+    jobs += [(name, kind, False) for name, model in CATALOGUE.items() for kind in model._kinds]
     print_table(["model", "data", "drift", "distance", "NUTS clean"], each(disagree, jobs))
 
 
@@ -85,7 +81,6 @@ def calibration():
 PARTS = {
     "diagnostics": diagnostics,
     "agreement": agreement,
-    "drift": lambda: agreement(True),
     "calibration": calibration,
 }
 for part in sys.argv[1:] or PARTS:
