@@ -46,7 +46,7 @@ def page(dated, tmp_path_factory):
 def test_the_page_is_whole_and_loads_nothing(page):
     text = page.read_text(encoding="utf-8")
     tags = Tags(text).found
-    assert re.search(r"<body>\s*<h1>Keep testing until \w+ 2025-", text)
+    assert re.search(r"<body>\s*<h1>Keep testing until \w+ <time>2025-", text)
     assert not {"script", "link", "iframe"} & {tag for tag, _ in tags}
     images = [attributes for tag, attributes in tags if tag == "img"]
     assert len(images) == 9

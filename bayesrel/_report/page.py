@@ -31,7 +31,7 @@ from .._version import __version__
 from .canvas import SIZE
 from .fit_text import data_blocks, describe_model
 from .release_text import estimates, reasons, rule_for_the_wall, verdict
-from .render import blocks_as_html, blocks_of, escape
+from .render import blocks_as_html, blocks_of, escape, prose
 from .words import Blocks, Clock, Table, percent
 
 
@@ -177,7 +177,7 @@ def write_report(result: Release, path: PathLike) -> None:
 <style>{(resources.files("bayesrel._report") / "page.css").read_text(encoding="utf-8")}</style>
 </head>
 <body>
-<h1>{escape(verdict(result))}</h1>
+<h1>{prose(verdict(result))}</h1>
 {blocks_as_html([estimates(result), *reasons(result)])}
 {warnings}
 <h2>Figures</h2>

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import io
+import re
 import shutil
 from collections.abc import Callable, Sequence
 from typing import IO, Any
@@ -91,11 +92,16 @@ def escape(text: str) -> str:
     return html.escape(printable(text))
 
 
+def prose(text: str) -> str:
+    """Escaped, with dates marked so that a narrow screen does not break them at a hyphen."""
+    return re.sub(r"\b\d{4}-\d\d-\d\d\b", r"<time>\g<0></time>", escape(text))
+
+
 def _table_as_html(table: Table) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         sides = ["left"] * table.left + ["right"] * len(cells)
         inner = (
-            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+            f'<{tag} style="text-align:{side}">{prose(cell)}</{tag}>'
             for cell, side in zip(cells, sides, strict=False)
         )
         return f"<tr>{''.join(inner)}</tr>"
@@ -106,7 +112,7 @@ def _table_as_html(table: Table) -> str:
 
 def blocks_as_html(blocks: Blocks) -> str:
     return "\n".join(
-        f"<p>{escape(each)}</p>" if isinstance(each, str) else _table_as_html(each) for each in blocks
+        f"<p>{prose(each)}</p>" if isinstance(each, str) else _table_as_html(each) for each in blocks
     )
 
 
