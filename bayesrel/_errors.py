@@ -6,6 +6,9 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from typing import TypeVar
+
+Kind = TypeVar("Kind")
 
 
 class InputError(ValueError):
@@ -56,3 +59,12 @@ def whole(name: str, value: object, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         raise InputError(f"{name} is {quote(value)}, but it must be a whole number from {least} to {most:,}.")
     return int(value)
+
+
+def require(value: object, kind: type[Kind], maker: str) -> Kind:
+    """`value`, if it is the result that the function `maker` returns."""
+    if not isinstance(value, kind):
+        raise InputError(
+            f"This is a {type(value).__name__}, but a {kind.__name__} is needed: see bayesrel.{maker}."
+        )
+    return value

@@ -285,3 +285,11 @@ def test_digits_survive_far_in_the_tail(theta, risk):
         "goel-okumoto", {"theta": theta, "beta": 0.01}, br.Policy(reliability=1 - risk, mission=10)
     )
     assert approx(np.log(theta * np.expm1(-0.1) / np.log(1 - risk)) / 0.01) == plan.T_R
+
+
+@pytest.mark.parametrize(
+    "function", [br.frontier, br.wait_and_see, br.what_if, br.plots.cost, br.plots.release_time, br.backtest]
+)
+def test_a_fit_in_the_wrong_place_is_named(five, function):
+    with pytest.raises(br.InputError, match="a Fit"):
+        function(five)

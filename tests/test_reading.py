@@ -134,6 +134,17 @@ def test_failure_times(read_text, text, options, times):
         ("time,count\n1,5\n3,2\n", {"end": 7}, [1, 3, 7], [5, 2, 0]),
         ("Week ending,Bugs\n45697,5\n45704,2\n", {}, [7, 14], [5, 2]),
         ("Week,Bugs,Note\n1,5,a\n2,2,b\nTotal,7,c\n", {}, [1, 2], [5, 2]),
+        ("Week,Opened,Open bugs,Closed\n1,16,16,0\n2,8,20,4\n", {}, [1, 2], [16, 8]),
+        ("Week,N(t)\n1,16\n2,24\n", {}, [1, 2], [16, 8]),
+        ("Year,Week,Bugs\n2025,1,9\n2025,2,5\n", {}, [1, 2], [9, 5]),
+        ("Period,Created,Resolved\n2025-01-06,16,5\n2025-01-13,8,8\n", {}, [7, 14], [16, 8]),
+        ("From,To,Bugs\n2025-01-06,2025-01-12,16\n2025-01-13,2025-01-19,8\n", {}, [7, 14], [16, 8]),
+        ("Month,Bugs\n2025-02,9\n2025-01,20\n", {}, [31, 59], [20, 9]),
+        ("Mois,Défauts\njanv. 2025,20\nfévr. 2025,9\n", {}, [31, 59], [20, 9]),
+        ("Week,Bugs\n2025-W01,3\n2024-W52,8\n", {}, [7, 14], [8, 3]),
+        ("Period,Bugs\nWeek 2,3\nWeek 1,8\n", {"unit": "days"}, [7, 14], [8, 3]),
+        ("Defect,Date\n7,2025-01-06\n8,2025-01-06\n9,2025-01-08\n", {}, [1, 2, 3], [2, 0, 1]),
+        ("Hours\n1 16 56 1\n2 8 56 1\n", {"effort": "3", "unit": "days"}, [56 / 24, 112 / 24], [16, 8]),
         ("FC\n5\n2\n", {}, [1, 2], [5, 2]),
         ("Week,Defects found,Defects fixed\n2,2,4\n1,5,1\nTotal,7,5\n", {}, [1, 2], [5, 2]),
         ("Week,Defects\n1,5\n2,2\n3,1\n,8\n", {}, [1, 2, 3], [5, 2, 1]),
@@ -164,6 +175,12 @@ def test_counts(read_text, text, options, times, counts):
         ("time\n", {}, "0 failures"),
         ("time\n1\nabc\n3\n", {}, "Row 3, column 'time', holds 'abc'"),
         ("T,CFC\n,4\n,6\n", {}, "Row 2, column 'T', is empty"),
+        ("Week,Bugs fixed\n1,16\n2,8\n3,5\n", {}, "look like periods"),
+        ("Week,Defects remaining\n1,16\n2,8\n3,5\n", {}, "look like periods"),
+        ("Date,x\n2025-01-06,16\n2025-01-13,8\n2025-01-20,5\n", {}, "look like periods"),
+        ("Week,Bugs\n51,12\n52,8\n1,4\n2,2\n", {}, "Row 4.*new year"),
+        ("time,rank\n1,1\n2,2\n", {"where": "rank<=2"}, "COLUMN=VALUE"),
+        ("[]", {}, "0 failures"),
         ("time\n1\ninf\n", {}, "Row 3.*finite"),
         ("time\n1\n1_0\n", {}, "Row 3"),
         ("time,count\n1,2\n2,\n3,1\n", {}, "Row 3, column 'count', is empty"),
@@ -365,6 +382,13 @@ def test_dataframes_and_arrays():
     assert list(
         br.read(pd.Series([5, 2], pd.date_range("2025-02-03", periods=2), name="defects")).counts
     ) == [5, 2]
+    by_week = (
+        pd.Series(pd.to_datetime(["2025-01-06", "2025-01-13", "2025-01-14"])).dt.to_period("W").value_counts()
+    )
+    assert list(br.read(by_week).counts) == [1, 2]
+    assert list(br.read(pd.DataFrame({"time": pd.to_timedelta(["12h", "2D"])})).times) == [0.5, 2]
+    assert "index was ignored" in br.read(pd.DataFrame({"count": [16, 8]}, index=[519, 968])).warnings[0]
+    assert br.read(INPUTS / "jira.csv", where={"Issue Type": ["Bug", "Story"]}).failures == 10
     assert list(br.read(np.array(TIMES)).times) == TIMES
     with pytest.raises(br.InputError, match=r"Row 2.*is empty"):
         br.read(pd.DataFrame({"time": [1, None, 3]}))

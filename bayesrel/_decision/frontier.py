@@ -12,7 +12,7 @@ import numpy as np
 from .._errors import InputError
 from .._result import Floats, FrozenDict, Interval, Result, quantiles, read_only
 from .outlook import Outlook, outlook
-from .release import Release
+from .release import Release, require_release
 from .times import Problem
 
 _STEPS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
@@ -65,7 +65,7 @@ class Frontier(Result):
 
 
 def marked_times(result: Release) -> dict[str, float]:
-    now, mle = result.fit.data.end, result.mle.T_OP
+    now, mle = require_release(result).fit.data.end, result.mle.T_OP
     cheapest = result._problem.decision.T_C.item() if result.decision.release_at is not None else None
     marks = {
         "today": now,
@@ -78,7 +78,7 @@ def marked_times(result: Release) -> dict[str, float]:
 
 def horizon(result: Release) -> Floats:
     """Release times from now to somewhat past every mark."""
-    now, rules = result.fit.data.end, result._problem.rules
+    now, rules = require_release(result).fit.data.end, result._problem.rules
     furthest = max(time for name, time in marked_times(result).items() if name != "mle" or time < 20 * now)
     return np.linspace(now, min(now + max(1.4 * (furthest - now), now), rules.lifecycle), 120)
 
@@ -97,7 +97,7 @@ def frontier(result: Release) -> Frontier:
 
     ``max(T_C, T_R)`` hides the costs as soon as the target is high. This shows what each target would cost.
     """
-    problem, axis, times = result._problem, result.fit.data._axis, horizon(result)
+    problem, axis, times = require_release(result)._problem, result.fit.data._axis, horizon(result)
     cost, reliability = bands(result, times)
     if not (cost and reliability):
         raise InputError(

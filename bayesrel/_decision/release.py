@@ -12,7 +12,7 @@ import numpy as np
 
 from .._data.axis import Moment
 from .._data.trend import is_marginal, laplace
-from .._errors import InputError
+from .._errors import InputError, require
 from .._files import PathLike
 from .._inference.posterior import Fit, random_stream, require_fit
 from .._inference.refit import textbook_twin
@@ -134,6 +134,10 @@ class Release(Result):
             | public_fields(self._interval)
             | {"policy": self.policy.to_dict()}
         )
+
+
+def require_release(result: object) -> Release:
+    return require(result, Release, "release")
 
 
 def _textbook(

@@ -13,7 +13,7 @@ from .._errors import InputError, positive
 from .._inference.posterior import random_stream
 from .._result import Floats, Result, quantiles
 from .forecast import default_period
-from .release import Release
+from .release import Release, require_release
 from .solve import Grid
 from .times import Problem
 from .verdict import NO_GROWTH
@@ -103,7 +103,7 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     period : float or str, optional
         By default a week, or a tenth of the testing so far where the data have no calendar.
     """
-    problem, data = result._problem, result.fit.data
+    problem, data = require_release(result)._problem, result.fit.data
     rules = problem.rules
     length = (
         default_period(data) if period is None else positive("--wait", data._axis.duration("--wait", period))

@@ -9,7 +9,7 @@ from .._inference.refit import refit
 from .._progress import progress
 from .._result import Result
 from .policy import Rules
-from .release import Release
+from .release import Release, require_release
 from .times import Problem
 from .verdict import Decision, decide, problem_of
 
@@ -49,7 +49,7 @@ def _variations(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
 
 def what_if(result: Release) -> WhatIf:
     """Halve and double each cost, the risk that the target allows, the mission, and the priors' weight."""
-    fit, problem = result.fit, result._problem
+    fit, problem = require_release(result).fit, result._problem
     variations, scenarios = list(_variations(problem.rules)), []
     with progress("Trying other assumptions", len(variations) + 2) as advance:
         for name, value, rules in variations:

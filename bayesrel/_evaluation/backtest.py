@@ -224,14 +224,16 @@ def backtest(
         Processes to use; by default every core.
     """
     single = data if isinstance(data, FailureTimes | FailureCounts) else None
-    several = [data] if isinstance(data, FailureTimes | FailureCounts) else data
+    several = data if isinstance(data, Mapping | list | tuple) else [require_data(data)]
     named = (
         several if isinstance(several, Mapping) else {f"data {i}": each for i, each in enumerate(several, 1)}
     )
     chosen = {
         method.name: method for method in map(_Method.of, [methods] if isinstance(methods, str) else methods)
     }
-    fractions = sorted({probability("--cut", cut) for cut in cuts})
+    fractions = sorted(
+        {probability("--cut", cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])}
+    )
     settings, jobs, warnings = (checked_draws(draws), checked_seed(seed), Interval(ci).ci), [], []
     for name, each in named.items():
         warnings += [warning if single else f"{name}: {warning}" for warning in require_data(each).warnings]

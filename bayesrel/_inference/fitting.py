@@ -240,7 +240,7 @@ def fit(
     priors : dict, optional
         By parameter name: text in PyMC's terms such as ``"Gamma(alpha=2, beta=0.05)"``, or an interval
         such as ``Between(30, 80)``.
-    earlier : list of data, optional
+    earlier : list of data or Fit, optional
         Earlier releases, which set the priors that `priors` does not.
     engine : {"nuts", "direct"}, optional
         By default ``"nuts"`` for one model and ``"direct"`` for an average.
@@ -254,7 +254,8 @@ def fit(
         The mass of the intervals in summaries, and whether they are the shortest or equal-tailed.
     """
     data, draws, seed = require_data(data), checked_draws(draws), checked_seed(seed)
-    earlier = [require_data(past) for past in (earlier if isinstance(earlier, Iterable) else [earlier])]
+    releases = earlier if isinstance(earlier, Iterable) else [earlier]
+    earlier = [past.data if isinstance(past, Fit) else require_data(past) for past in releases]
     if earlier and all(laplace(past).trend != "growth" for past in earlier):
         raise InputError(
             f"Of {len(earlier)} given with --earlier, no release shows growth, "

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._data.records import Data
 from .._data.trend import classify, is_resurgent, laplace
-from .._errors import InputError
+from .._errors import require
 from .._files import PathLike
 from .._models.arrays import Values, columns, quiet
 from .._models.base import Model
@@ -279,9 +279,4 @@ class Fit(Result):
 
 
 def require_fit(fit: object) -> Fit:
-    if not isinstance(fit, Fit):
-        raise InputError(
-            f"A Fit is needed, but this is a {type(fit).__name__}. "
-            "Make one with bayesrel.fit or bayesrel.load."
-        )
-    return fit
+    return require(fit, Fit, "fit")

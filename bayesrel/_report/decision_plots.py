@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._decision import frontier as trade
-from .._decision.release import Release
-from .._errors import InputError
+from .._decision.release import Release, require_release
+from .._errors import InputError, require
 from .._evaluation.compare import Comparison
 from .._result import Interval, quantiles
 from .canvas import BLUE, GREY, MARKS, frame, legend, literal, mark_times, time_axis
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def release_time(result: Release, ax: Axes | None = None) -> Axes:
     """The posterior of T_OP, with today, the MLE and the decision marked."""
-    ax, draws = frame(ax, y_label="share of draws"), result._problem.per_draw.T_OP
+    ax, draws = frame(ax, y_label="share of draws"), require_release(result)._problem.per_draw.T_OP
     marks = {name: time for name, time in trade.marked_times(result).items() if name != "cheapest"}
     marks |= {"mle": result.mle.T_OP} if result.mle.T_OP is not None and "mle" in marks else {}
     finite = np.append(draws[np.isfinite(draws)], result.fit.data.end)
@@ -120,7 +120,7 @@ def release_by_model(result: Comparison | Release, ax: Axes | None = None) -> Ax
         data, weights, interval = result.fit.data, result.fit.weights, result._interval
         rows = [(name, weights[name], summary) for name, summary in result._by_model().items()]
     else:
-        data, interval = result.data, Interval(result.ci, result.hdi)
+        data, interval = require(result, Comparison, "compare").data, Interval(result.ci, result.hdi)
         rows = [
             (each.model, each.weight, each.T_OP) for each in result.models if each.T_OP and not each.same_as
         ]

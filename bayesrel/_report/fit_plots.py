@@ -12,7 +12,7 @@ from .._data.records import Data
 from .._decision.forecast import fan, future_time
 from .._errors import unknown
 from .._evaluation import checks
-from .._inference.posterior import Fit
+from .._inference.posterior import Fit, require_fit
 from .._result import quantiles
 from .canvas import BLUE, GREY, ORANGE, SKY, frame, legend, literal, mark_times, time_axis
 from .words import interval_name
@@ -27,7 +27,7 @@ def _thinned(size: int) -> np.ndarray:
 
 def failures(fit: Fit, ax: Axes | None = None, *, until: Moment | None = None) -> Axes:
     """The failures so far, the fitted curve, and the forecast fan to `until`: by default as long again."""
-    data, ax = fit.data, frame(ax, y_label="failures found")
+    data, ax = require_fit(fit).data, frame(ax, y_label="failures found")
     last = 2 * data.end if until is None else future_time(data, "until", until)
     place, curves, shown = time_axis(ax, data, last), fan(fit, last), _thinned(len(data.times))
     seen = np.append(0, data.cumulative[shown])
@@ -78,7 +78,7 @@ def laplace(data: Data, ax: Axes | None = None) -> Axes:
 
 def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None = None) -> Axes:
     """One parameter's prior and posterior: by default the total. An average shows its heaviest model."""
-    part = max(fit._parts, key=lambda part: part.log_weight)
+    part = max(require_fit(fit)._parts, key=lambda part: part.log_weight)
     name = parameter or next(iter(part.priors))
     if name not in part.priors:
         raise unknown("parameter", name, part.priors)

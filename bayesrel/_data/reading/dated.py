@@ -15,7 +15,7 @@ from .dates import read_dates
 from .issues import export_warnings, matching
 from .numeric import read_counts, without_bare_total
 from .options import Options, Remarks, plural
-from .roles import assign_roles
+from .roles import assign_roles, refuse_unread_counts
 from .series import by_effort, finish, without_empty_intervals
 from .table import Table
 
@@ -172,6 +172,8 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
     seconds, ordered = seconds[order], table.select(order.tolist()) if roles or options.effort else table
     counts = read_counts(ordered, roles, options, remarks)
     if counts is None:
+        if not one_row_each:
+            refuse_unread_counts(table, seconds, {column, *matching(table, headers.IDENTIFIER)})
         remarks.notes.append(f"Each row is one failure, dated by {quote(name)}.")
         remarks.warnings.extend(export_warnings(table, exported_rows, options))
         if (

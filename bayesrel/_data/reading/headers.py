@@ -99,6 +99,7 @@ _COUNT = _vocabulary(
     "*개수* *件数* *数量* *수 *数"
 )
 _INDEX = _vocabulary("number no nr num n index id nummer numéro номер *번호* *番号* *序号*")
+_STOCK = _vocabulary("open remaining backlog outstanding unresolved left offen* ouvert*")
 _PER = _vocabulary("per pro par por")
 _UNIT_WORDS = {
     "working days": _vocabulary("working_day* work_day* workday* business_day* arbeitstag*"),
@@ -119,6 +120,7 @@ _EXACT = {
     "cfc": "cumulative",
 }
 _EXACT |= {"indicator": "indicator", "ttf": "time", "mtbf": ""}
+_EXACT |= dict.fromkeys(["opened", "created", "new", "reported", "raised", "submitted", "tickets"], "count")
 
 
 def unit_in(name: str) -> str | None:
@@ -139,13 +141,14 @@ def is_cumulative(name: str) -> bool:
 
 def role(name: str) -> str:
     """``index``, ``time``, ``interval``, ``count``, ``cumulative``, ``indicator``, or nothing."""
-    text = words(name)
+    if (text := words(name)) in ("n t", "m t"):
+        return "cumulative"
     if (bare := words(re.sub(r"[(\[].*", "", name[:200]))) in _EXACT:
         return _EXACT[bare]
     cumulative, counted, failures = is_cumulative(name), _COUNT.search(text), _FAILURE.search(text)
     if _GAP.search(text) and not cumulative and not (counted and failures) and not _PER.search(text):
         return "index" if _INDEX.search(text) else "time" if PERIOD_END.search(text) else "interval"
-    if NOT_CREATED.search(text):
+    if NOT_CREATED.search(text) or _STOCK.search(text):
         return ""
     timed = _TIME.search(text) or unit_in(name) or (cumulative and _GAP.search(text))
     # "Defects per week" and "defects this week" are counts; "failure time" and "days to failure" are not.

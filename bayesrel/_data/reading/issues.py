@@ -23,7 +23,7 @@ def _items(cell: str) -> set[str]:
 def _conditions(table: Table, where: tuple[str, ...]) -> dict[tuple[tuple[int, ...], bool], list[str]]:
     conditions: dict[tuple[tuple[int, ...], bool], list[str]] = {}
     for text in where:
-        if not (match := re.fullmatch(r"(.+?)(!?)=(.*)", text, re.DOTALL)):
+        if not (match := re.fullmatch(r"([^=]*?[^=<>~!])(!?)=(?!=)(.*)", text, re.DOTALL)):
             raise InputError(
                 f"--where is {quote(text)}, but it must be COLUMN=VALUE or COLUMN!=VALUE, "
                 "such as 'Issue Type=Bug'."
@@ -126,7 +126,10 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
     neutral = [
         i
         for i in dated
-        if not table.named or headers.role(table.header[i]) == "time" or i in matching(table, headers.DATE)
+        if not table.named
+        or headers.role(table.header[i]) == "time"
+        or words(table.header[i]) in ("from", "to")
+        or i in matching(table, headers.DATE)
     ]
     for tier in (
         [i for i in created if i in dated] or serial,

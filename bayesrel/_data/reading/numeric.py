@@ -11,7 +11,7 @@ from ..._result import Floats
 from .headers import unit_in
 from .numbers import read_numbers
 from .options import Options, Remarks
-from .roles import Roles, assign_roles
+from .roles import Roles, assign_roles, refuse_unread_counts
 from .series import Series, by_effort, without_empty_intervals
 from .table import Table, looks_numeric
 
@@ -136,6 +136,9 @@ def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) ->
             "between failures",
             "Say which with --layout times or --layout intervals.",
         )
+    if not options.layout and (steps < 0).sum() == 1 and unit_in(table.header[key]) in ("weeks", "months"):
+        fix = "If the numbers start again with a new year, count on instead, or give dates."
+        raise table.bad_cell(int(steps.argmin()) + 1, key, "that is earlier than the row before", fix)
     remarks.warnings.append(f"The rows were out of order, and were sorted by {quote(table.header[key])}.")
     return table.select(np.argsort(values, kind="stable").tolist())
 
@@ -159,7 +162,9 @@ def _read_times(table: Table, roles: Roles, options: Options, remarks: Remarks) 
             _check_twins(table, roles, ("time", "interval"), times, lengths, slack, remarks)
         return times
     if lengths is None:
-        remarks.notes.append("No column gives times, so each row is one unit of time.")
+        # A column of labels could have said otherwise, so that case is louder.
+        remark = remarks.warnings if len(table.header) > len(roles) else remarks.notes
+        remark.append("No column gives times, so each row is one unit of time, oldest first.")
         return np.arange(1.0, len(table.rows) + 1)
     return np.cumsum(lengths)
 
@@ -223,9 +228,8 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
         return by_effort(table, counts, options, remarks)
 
     times = _read_times(table, roles, options, remarks)
-    sources = [table.header[roles[its]] for its in ("time", "interval") if its in roles] + [
-        title for title in table.titles if len(title.split()) == 1
-    ]
+    sources = [table.header[roles[its]] for its in ("time", "interval") if its in roles]
+    sources += [] if "period" in roles else table.unit_titles  # CASRE's unit is that of the lengths
     series = Series(times, counts, next(filter(None, map(unit_in, sources)), None))
     if "indicator" in roles:  # a 1 marks a failure at the very end of the interval
         marks = read_numbers(table, roles["indicator"], options, remarks, whole=True)
@@ -240,6 +244,8 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
             return replace(series, times=times[marks == 1], counts=None, end=times[-1])
         counts = counts + marks
     if counts is None:
+        if not options.layout:
+            refuse_unread_counts(table, times, set(roles.values()))
         return series
     if (
         set(roles) - {"index"} == {"time", "cumulative"}

@@ -17,6 +17,7 @@ from ..records import Data, FailureCounts, FailureTimes
 from .dated import read_dated
 from .delimited import read_delimited
 from .issues import apply_where, find_date_column, without_pull_requests
+from .labels import with_labels_read
 from .numeric import read_numeric
 from .options import Options, Remarks
 from .series import Series, finish
@@ -61,6 +62,7 @@ def _adjusted(data: Data, options: Options) -> Data:
     """A record with a new end, start or unit."""
     for name, value in vars(options).items():
         if value and name not in ("end", "start", "unit"):
+            value = value[0] if name == "where" else value
             raise InputError(
                 f"--{name.replace('_', '-')} is {quote(value)}, but these data have already been read. "
                 "Drop it."
@@ -124,7 +126,10 @@ def read(
         For a bad cell, or anything that could be read in two ways.
     """
     if isinstance(where, Mapping):
-        where = [f"{name}={value}" for name, value in where.items()]
+        lists = {
+            name: each if isinstance(each, list | tuple | set) else [each] for name, each in where.items()
+        }
+        where = [f"{name}={value}" for name, values in lists.items() for value in values]
     column, sheet, effort = (None if name is None else str(name) for name in (column, sheet, effort))
     options = Options(
         end,
@@ -146,7 +151,7 @@ def read(
     remarks = Remarks()
     with _collector_paused():
         whole = _table(source, options, remarks)
-        table = apply_where(without_pull_requests(whole, remarks), options, remarks)
+        table = with_labels_read(apply_where(without_pull_requests(whole, remarks), options, remarks))
         if (date_column := find_date_column(table, options, remarks)) is not None:
             return read_dated(table, date_column, len(whole.rows), options, remarks)
         return finish(read_numeric(table, options, remarks), options, remarks)

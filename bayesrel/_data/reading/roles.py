@@ -15,6 +15,7 @@ Roles = dict[str, int]
 _ROLE_OF_LAYOUT = {"times": "time", "intervals": "interval", "counts": "count", "cumulative": "cumulative"}
 _TWINS = {"time": "interval", "interval": "time", "count": "cumulative", "cumulative": "count"}
 _PLAIN_NAMES = ("time", "count", "t", "ft", "if", "fc", "cfc")
+_ONE_FAILURE = ("failure", "defect", "error", "bug", "fault")  # a column so named may hold an id or a code
 _ASK = "Say which with --layout times, intervals, counts or cumulative"
 
 
@@ -68,10 +69,11 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
         # CASRE: a number, then a gap or a count and a length, then a severity.
         if len(numeric) == 4 and options.layout in (None, "counts"):
             remarks.notes.append("CASRE's layout: interval, count, length, severity.")
+            if not options.effort:
+                remarks.notes.append("Time is the interval's number; --effort 3 counts the lengths instead.")
             if len(set(columns[2])) > 1 and not options.effort:
                 remarks.warnings.append(
-                    "The intervals differ in test length. Time is the interval's number; "
-                    "--effort 3 counts the lengths instead."
+                    "The intervals differ in test length, which only --effort 3 allows for."
                 )
             return {"period": first, "count": numeric[1]}
         if len(numeric) == 3 and (
@@ -128,7 +130,7 @@ def _by_name(table: Table, options: Options, taken: int | None) -> dict[str, lis
     counted = found.get("count", [])
     if (
         counted
-        and words(table.header[counted[0]]) in ("failure", "defect", "error", "bug", "fault")
+        and words(table.header[counted[0]]) in _ONE_FAILURE
         and _is_index(table, counted[0])
         and ("time" in found or "interval" in found)
         and "indicator" not in found
@@ -207,8 +209,16 @@ def assign_roles(table: Table, options: Options, remarks: Remarks, date_column: 
             totals,
             found.get("interval") or [i for i in times if i not in totals],
         )
+    # Of Year and Week, the one that tells the rows apart is the time.
+    found.get("time", []).sort(key=lambda i: -len(set(table.sample(i))))
     roles = {its: columns[0] for its, columns in found.items()}
     if date_column is not None:
+        if (
+            "count" in roles
+            and words(table.header[roles["count"]]) in _ONE_FAILURE
+            and not (wanted or chosen == roles["count"])
+        ):
+            del roles["count"]
         others = [i for i in range(len(table.header)) if i != date_column and table.mostly(i, looks_numeric)]
         if wanted and wanted not in roles and len(others) == 1:
             roles[wanted] = others[0]
@@ -216,3 +226,19 @@ def assign_roles(table: Table, options: Options, remarks: Remarks, date_column: 
     if not set(roles) & set(_TWINS) or (wanted and wanted not in roles):
         return _unnamed(table, options, remarks)
     return _pysrat(table, roles, options, remarks)
+
+
+def refuse_unread_counts(table: Table, times: Floats, used: set[int]) -> None:
+    """Evenly spaced times beside a column of whole numbers are periods and their counts, not failures."""
+    steps = np.diff(times)
+    if len(steps) < 2 or not 0 < steps.max() <= 1.15 * steps.min():  # months differ a little
+        return
+    spare = [i for i in range(len(table.header)) if i not in used and table.mostly(i, str.isdecimal)]
+    if spare := [i for i in spare if role(table.header[i]) != "index" and not _is_index(table, i)]:
+        raise InputError(
+            f"The times are evenly spaced, so the rows look like periods, but it is not clear that "
+            f"{listing(table.header[i] for i in spare)} counts the new failures in each. "
+            "Name the column with "
+            "--column and --layout counts or cumulative; if each row is one failure, "
+            "give --layout times or dates."
+        )

@@ -58,7 +58,7 @@ def by_effort(table: Table, counts: Floats | None, options: Options, remarks: Re
     remarks.notes.append(f"The time axis is the accumulated effort in {quote(name)}.")
     if counts is not None:
         effort, counts = without_empty_intervals(effort, counts, remarks)
-    return Series(effort, counts, unit_in(name))
+    return Series(effort, counts, next(filter(None, map(unit_in, [name, *table.unit_titles])), None))
 
 
 def finish(series: Series, options: Options, remarks: Remarks) -> Data:

@@ -9,7 +9,9 @@ from datetime import date
 from typing import Any
 
 from ..._errors import InputError, listing
+from ..axis import DAY
 from .grid import make_table
+from .headers import role
 from .options import Remarks
 from .source import check_size
 from .table import LIST_SEPARATOR, Row, Table
@@ -52,11 +54,10 @@ def cell_text(value: Any) -> str:
 
 def _from_columns(columns: Sequence[tuple[Any, Sequence[Any]]]) -> Table:
     lengths = {len(values) for _, values in columns}
-    if len(lengths) != 1 or lengths == {0}:
-        raise InputError(
-            f"The columns have {listing(sorted(lengths)) or 'no'} rows, "
-            "but they must be equally long and hold at least one failure."
-        )
+    if not any(lengths):
+        raise InputError("There are no rows, so 0 failures, but a model needs at least one. Check the query.")
+    if len(lengths) > 1:
+        raise InputError(f"The columns have {listing(sorted(lengths))} rows, but they must be equally long.")
     check_size(size := lengths.pop(), size * len(columns))
     named = any(isinstance(name, str) for name, _ in columns)
     header = [str(name) if named else f"column {place}" for place, (name, _) in enumerate(columns, 1)]
@@ -102,14 +103,31 @@ def _unwrap(document: Any, remarks: Remarks) -> Any:
     return document
 
 
+def _from_frame(frame: Any, remarks: Remarks) -> Table:
+    if any(frame.index.names) or frame.index.dtype.kind in "MmO":
+        frame = frame.reset_index(
+            names=[name or "period" for name in frame.index.names], allow_duplicates=True
+        )
+    elif (
+        frame.shape[1] == 1
+        and role(str(frame.columns[0])) in ("count", "cumulative")
+        and frame.index[:1].any()
+    ):
+        remarks.warnings.append(
+            "The index was ignored. If it holds the end of each interval, name it 'time'."
+        )
+    columns = []
+    for position, name in enumerate(frame.columns):
+        values = frame.iloc[:, position]
+        if values.dtype.kind == "m":
+            name, values = f"{name} (days)", values.dt.total_seconds() / DAY
+        columns.append((name, values.tolist()))
+    return _from_columns(columns)
+
+
 def from_object(source: Any, remarks: Remarks) -> Table:
     if hasattr(source, "iloc"):
-        frame = source.to_frame() if source.ndim == 1 else source
-        if any(frame.index.names) or frame.index.dtype.kind == "M":
-            frame = frame.reset_index(
-                names=[name or "date" for name in frame.index.names], allow_duplicates=True
-            )
-        return _from_columns([(name, frame.iloc[:, i].tolist()) for i, name in enumerate(frame.columns)])
+        return _from_frame(source.to_frame() if source.ndim == 1 else source, remarks)
     if hasattr(source, "columns"):
         return _from_columns([(name, list(source[name])) for name in source.columns])
     if isinstance(source := _unwrap(source, remarks), Mapping):

@@ -57,6 +57,10 @@ class Table:
     titles: list[str] = field(default_factory=list)
     total_row: Row | None = None
 
+    @property
+    def unit_titles(self) -> list[str]:
+        return [title for title in self.titles if len(title.split()) == 1]
+
     def cells(self, column: int) -> list[str]:
         return [row[column].strip() for row in self.rows]
 
