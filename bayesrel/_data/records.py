@@ -34,8 +34,7 @@ def _checked(what: str, values: ArrayLike) -> Floats:
     if len(bad := np.flatnonzero(~np.isfinite(array) | (array < 0))):
         raise InputError(
             f"The {what} at position {bad[0] + 1} is {array[bad[0]]:g}, "
-            f"but a {what} must be a finite number, "
-            "0 or more. Correct or remove it."
+            f"but a {what} must be a finite number, 0 or more. Correct or remove it."
         )
     return array
 
@@ -209,9 +208,8 @@ class FailureCounts(_Record):
             )
         if len(bad := np.flatnonzero(np.diff(edges, prepend=0) <= 0)):
             raise InputError(
-                f"The time at position {bad[0] + 1} is {edges[bad[0]]:g}, "
-                "but each interval must end after the one "
-                "before, and the first after 0. Give the end of each interval, not its length."
+                f"The time at position {bad[0] + 1} is {edges[bad[0]]:g}, but each interval must end after "
+                "the one before, and the first after 0. Give the end of each interval, not its length."
             )
         if not found.any():
             raise _no_failures()

@@ -75,9 +75,8 @@ def future_time(data: Data, name: str, value: Moment, *, or_now: bool = False) -
     time = data._axis.time(name, value, data.end)
     if time < data.end or (time == data.end and not or_now):
         raise InputError(
-            f"{name} is {value}, at {time:g} on the data's axis, "
-            f"but observation has already reached {data.end:g}. "
-            "Give a later time or date; a leading + counts from now, as in +100 or +2w."
+            f"{name} is {value}, at {time:g} on the data's axis, but observation has already reached "
+            f"{data.end:g}. Give a later time or date; a leading + counts from now, as in +100 or +2w."
         )
     return time
 

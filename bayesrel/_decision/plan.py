@@ -50,8 +50,7 @@ def require_finite_cost(model: Model, rules: Rules) -> None:
     if rules.needs_total and not model.bounded:
         raise InputError(
             f"{model.name} has no finite number of faults, "
-            "so with an unlimited field life its cost is infinite. "
-            "Give --lifecycle or --operation."
+            "so with an unlimited field life its cost is infinite. Give --lifecycle or --operation."
         )
 
 

@@ -98,8 +98,7 @@ class Policy:
             if name in given and needed not in given:
                 raise InputError(
                     f"{shown(name)}, but a target is a reliability over a mission: "
-                    "the chance of no failure for "
-                    f"that long. Add {flag(needed)}."
+                    f"the chance of no failure for that long. Add {flag(needed)}."
                 )
         if "lifecycle" in given and "operation" in given:
             raise InputError(
@@ -157,9 +156,8 @@ class Rules:
         lifecycle = math.inf if policy.lifecycle is None else axis.time("--lifecycle", policy.lifecycle, now)
         if lifecycle <= now:
             raise InputError(
-                f"--lifecycle is {lifecycle:g}, but it counts from the start of testing, "
-                "and testing has reached "
-                f"{now:g}. Give a later one, or give the time in the field as --operation."
+                f"--lifecycle is {lifecycle:g}, but it counts from the start of testing, and testing has "
+                f"reached {now:g}. Give a later one, or give the time in the field as --operation."
             )
         fix, field, test = policy.fix_cost, policy.field_cost, policy.test_cost
         costs = None if fix is None or field is None or test is None else (fix, field, test)

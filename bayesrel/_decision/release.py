@@ -167,8 +167,7 @@ def _warnings(
     ):
         warnings.append(
             f"Models without a finite number of faults ({sum(left_out.values()):.0%} of the weight) are "
-            "left out, because "
-            "over an unlimited field life their cost is infinite. "
+            "left out, because over an unlimited field life their cost is infinite. "
             "Give --lifecycle or --operation to include them."
         )
     if sensitive.prior_dominates and decision.verdict != NO_GROWTH:
@@ -184,8 +183,7 @@ def _warnings(
     elif fit._trend == "growth" and is_marginal(trend := laplace(fit.data)) and not fit._earlier_releases:
         warnings.append(
             "The prior, more than the data, sets T_OP: the evidence of growth is slight (Laplace factor "
-            f"{trend.factor:.2f}). "
-            "More testing, or a prior from earlier releases, would settle it."
+            f"{trend.factor:.2f}). More testing, or a prior from earlier releases, would settle it."
         )
     if decision.release_at is not None and out_of_reach >= 0.05:
         when = "within the lifecycle" if math.isfinite(rules.lifecycle) else "for good"
@@ -201,8 +199,7 @@ def _warnings(
     elif decision.release_at is not None and decision.release_at > 5 * fit.data.end:
         warnings.append(
             f"The decision lies {decision.release_at / fit.data.end:.3g} times as far out as the testing so "
-            "far. "
-            "So far ahead it rests on the shape of the curve's tail; revisit it as data come in."
+            "far. So far ahead it rests on the shape of the curve's tail; revisit it as data come in."
         )
     return warnings
 

@@ -258,9 +258,8 @@ def fit(
     earlier = [past.data if isinstance(past, Fit) else require_data(past) for past in releases]
     if earlier and all(laplace(past).trend != "growth" for past in earlier):
         raise InputError(
-            f"Of {len(earlier)} given with --earlier, no release shows growth, "
-            "so none can tell when failures will slow "
-            "down. Give one that was tested to the end, or drop --earlier."
+            f"Of {len(earlier)} given with --earlier, no release shows growth, so none can tell when "
+            "failures will slow down. Give one that was tested to the end, or drop --earlier."
         )
     if engine not in (None, *ENGINES):
         raise unknown("engine", engine, ENGINES)

@@ -194,9 +194,9 @@ class Fit(Result):
             median, (lower, upper) = np.median(self._draws[name]), prior.quantile([0.0005, 0.9995])
             if not lower <= median <= upper:
                 warnings.append(
-                    f"The data contradict the prior {name} ~ {prior}: they pull {name} to {median:.3g}, "
-                    "far into its tail. "
-                    "The result is a compromise that neither supports. Check the prior and its unit of time."
+                    f"The data contradict the prior {name} ~ {prior}: they pull {name} to {median:.3g}, far "
+                    "into its tail. The result is a compromise that neither supports. "
+                    "Check the prior and its unit of time."
                 )
         return warnings
 
@@ -211,18 +211,16 @@ class Fit(Result):
                 if self._trend == "rising"
                 else "Failures are not clearly slowing down"
             )
-            source = "the earlier releases" if self._earlier_releases else "the prior"
+            source = "The earlier releases' prior" if self._earlier_releases else "The prior"
             warnings.append(
-                f"{seen} (Laplace factor {laplace(self.data).factor:.2f}): "
-                "there is no evidence of growth yet, "
-                f"so the faults left and any release time rest on {source}."
+                f"{seen} (Laplace factor {laplace(self.data).factor:.2f}), so there is no growth yet. "
+                f"{source}, more than the data, sets the faults left and any release time."
             )
         elif is_resurgent(trend := laplace(self.data)):
             warnings.append(
                 "Failures have picked up again in the second half of testing (Laplace factor "
-                f"{trend.late_factor:.2f}), "
-                "which no growth curve foresees. If the code or the testing changed, "
-                "count from that change with --start."
+                f"{trend.late_factor:.2f}), which no growth curve foresees. "
+                "If the code or the testing changed, count from that change with --start."
             )
         if not baseline.exists:
             warnings.append(f"No finite MLE exists for {baseline.model}: {baseline.reason}.")

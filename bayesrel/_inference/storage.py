@@ -111,8 +111,7 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     if newer:
         raise InputError(
             f"{name} has format {attributes['bayesrel_format']}, "
-            f"but this bayesrel ({__version__}) reads formats up to "
-            f"{FORMAT}. Upgrade bayesrel."
+            f"but this bayesrel ({__version__}) reads formats up to {FORMAT}. Upgrade bayesrel."
         )
     if not intact:
         raise damaged

@@ -166,9 +166,8 @@ def with_error(row: dict[str, float], name: str) -> str:
 def study_blocks(study: Study) -> Blocks:
     bayes, mle, cells = study.methods["bayes"], study.methods["mle"], len(study.cells) // len(study.methods)
     headline = (
-        f"Over {counted(cells * study.replicates, 'simulated project')}, "
-        f"the {interval_name(study.ci)} for T_OP covered "
-        f"{percent(bayes['coverage'])} for Bayes and {percent(mle['coverage'])} for the MLE."
+        f"Over {counted(cells * study.replicates, 'simulated project')}, the {interval_name(study.ci)} for "
+        f"T_OP covered {percent(bayes['coverage'])} for Bayes and {percent(mle['coverage'])} for the MLE."
     )
     shown = ("coverage", "width", "median_error", "regret", "target_met")
     rows = [

@@ -273,8 +273,7 @@ def wait_blocks(plan: WaitAndSee) -> Blocks:
         worth = f"{'saves' if saving >= 0 else 'loses'} {number(abs(saving), 3)}"
         blocks.append(
             f"On costs alone, testing until then and deciding again {worth} against the cheapest date fixed "
-            "today. "
-            f"Knowing the truth would save {number(plan.value_of_perfect_information, 3)}."
+            f"today. Knowing the truth would save {number(plan.value_of_perfect_information, 3)}."
         )
     return blocks
 

@@ -12,7 +12,7 @@ from ..axis import DAY, EPOCH, WORKING_DAYS, Axis, epoch_seconds, instant, unit_
 from ..records import Data, FailureCounts, FailureTimes
 from . import headers
 from .dates import read_dates
-from .issues import export_warnings, matching
+from .issues import export_warnings
 from .numeric import read_counts, without_bare_total
 from .options import Options, Remarks, plural
 from .roles import assign_roles, refuse_unread_counts
@@ -61,8 +61,7 @@ def _end(axis: Axis, options: Options, last: float, covered: float, remarks: Rem
     if end < axis.elapsed(last) or end <= 0:
         raise InputError(
             f"--end is {quote(options.end)}, before the last defect or period, {_shown(last)}. "
-            "Observation cannot end before "
-            "its data: give a later end, or remove the later rows."
+            "Observation cannot end before its data: give a later end, or remove the later rows."
         )
     if (axis.date(end) or datetime.max) > datetime.now() + timedelta(days=2):
         remarks.warnings.append(
@@ -158,7 +157,7 @@ def _timed(seconds: Floats, options: Options, remarks: Remarks) -> FailureTimes:
 def read_dated(table: Table, column: int, exported_rows: int, options: Options, remarks: Remarks) -> Data:
     name = table.header[column]
     one_row_each = options.layout == "dates" or (
-        not options.layout and matching(table, headers.TRACKER_ONLY) and options.column in (None, name)
+        not options.layout and table.matching(headers.TRACKER_ONLY) and options.column in (None, name)
     )
     roles = {} if one_row_each else assign_roles(table, options, remarks, column)
     if not roles and options.layout in ("counts", "cumulative"):
@@ -173,13 +172,13 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
     counts = read_counts(ordered, roles, options, remarks)
     if counts is None:
         if not one_row_each:
-            refuse_unread_counts(table, seconds, {column, *matching(table, headers.IDENTIFIER)})
+            refuse_unread_counts(table, seconds, {column, *table.matching(headers.IDENTIFIER)})
         remarks.notes.append(f"Each row is one failure, dated by {quote(name)}.")
         remarks.warnings.extend(export_warnings(table, exported_rows, options))
         if (
             len(table.header) == 2
             and not options.layout
-            and not matching(table, headers.IDENTIFIER)
+            and not table.matching(headers.IDENTIFIER)
             and table.mostly(1 - column, str.isdecimal)
         ):
             remarks.warnings.append(
@@ -211,8 +210,7 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
     if options.end is None:
         remarks.warnings.append(
             f"Observation ends at the last defect, {_shown(seconds[-1])}, "
-            "so quiet time since then is not counted. "
-            "If testing went on, give --end DATE or --end today."
+            "so quiet time since then is not counted. If testing went on, give --end DATE or --end today."
         )
     if has_clock:
         return _timed(seconds, options, remarks)

@@ -1,4 +1,4 @@
-"""Tracker exports: choosing the rows that are failures, and the column that says when each was found."""
+"""Tracker exports: choosing the rows that are failures, and warning of what looks wrong."""
 
 from __future__ import annotations
 
@@ -9,9 +9,8 @@ from ..._errors import InputError, listing, quote
 from . import headers
 from .headers import fold, words
 from .options import Options, Remarks, plural
-from .table import LIST_SEPARATOR, Table, looks_dated, looks_numeric
+from .table import LIST_SEPARATOR, Table
 
-_PERSON = re.compile(r"\b(?:by|von|par|por|creator|creador|createur|ersteller)\b")
 _PAGE_SIZES = (30, 100, 1000)
 _ITEMS = re.compile(f"[,;{LIST_SEPARATOR}]")
 
@@ -82,104 +81,10 @@ def without_pull_requests(table: Table, remarks: Remarks) -> Table:
     return table.select(kept)
 
 
-def matching(table: Table, vocabulary: re.Pattern[str]) -> list[int]:
-    return [i for i, name in enumerate(table.header) if vocabulary.search(words(name))]
-
-
-def _holds_day_numbers(table: Table, column: int) -> bool:
-    """Dates that lost their format: a spreadsheet counts days from 1900, so ours run from 35000 to 59999."""
-    name = table.header[column]
-    about_dates = (headers.FOUND, headers.DATE, headers.NOT_CREATED)
-    if not (
-        headers.unit_in(name) in ("days", "weeks", "months")
-        or any(each.search(words(name)) for each in about_dates)
-    ):
-        return False
-    sample = table.sample(column)
-    return bool(sample) and all(re.fullmatch(r"(?:3[5-9]|[45]\d)\d{3}(?:[.,]\d+)?", cell) for cell in sample)
-
-
-def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | None:
-    """The column that dates each row; None if time is given in numbers."""
-    later = matching(table, headers.NOT_CREATED)
-    if options.column is not None:
-        column = table.named_columns("--column", options.column)[0]
-        if options.layout == "dates" or table.mostly(column, looks_dated):
-            if column in later:
-                remarks.warnings.append(
-                    f"{quote(options.column)} does not look like the date of discovery, "
-                    "which is what the models need."
-                )
-            return column
-        if headers.role(table.header[column]) not in ("count", "cumulative") and options.layout not in (
-            "counts",
-            "cumulative",
-        ):
-            return None
-    elif options.layout in ("times", "intervals"):
-        return None
-    dated = [
-        i for i in range(len(table.header)) if table.mostly(i, looks_dated) or _holds_day_numbers(table, i)
-    ]
-    created = [i for i in matching(table, headers.CREATED) if not _PERSON.search(words(table.header[i]))]
-    serial = [i for i in created if table.mostly(i, lambda cell: looks_numeric(cell) and len(cell) >= 5)]
-    neutral = [
-        i
-        for i in dated
-        if not table.named
-        or headers.role(table.header[i]) == "time"
-        or words(table.header[i]) in ("from", "to")
-        or i in matching(table, headers.DATE)
-    ]
-    for tier in (
-        [i for i in created if i in dated] or serial,
-        [i for i in matching(table, headers.FOUND) if i in dated],
-        neutral,
-    ):
-        if tier := [i for i in tier if i not in later]:
-            # "Created" beats "Custom field (Branch created)"; "Week ending" beats "Week starting".
-            ranks = {
-                i: (
-                    not headers.PERIOD_END.search(words(table.header[i])),
-                    len(words(table.header[i]).split()),
-                )
-                for i in tier
-            }
-            best = [i for i in tier if ranks[i] == min(ranks.values())]
-            if len(best) == 1:
-                return best[0]
-            raise InputError(
-                f"Several columns could date the failures: {listing(table.header[i] for i in best)}. "
-                "Choose one with --column."
-            )
-    is_tracker = matching(table, headers.TRACKER_ONLY)
-    timed = any(
-        headers.role(name) in ("time", "interval") and table.mostly(i, looks_numeric)
-        for i, name in enumerate(table.header)
-    )
-    if options.layout == "dates" and len(table.header) == 1:
-        return 0
-    unread = [i for i in created if i not in later and not table.mostly(i, looks_numeric)]
-    if options.layout == "dates" or ((dated or is_tracker or unread) and not timed) or (dated and is_tracker):
-        if unread:
-            return unread[0]  # reading it names the cell that is no date
-        found = (
-            f"The dates in {listing(table.header[i] for i in dated)} are not known to be"
-            if dated
-            else "No column holds"
-        )
-        raise InputError(
-            f"{found} the date each defect was found, and a date of change or closing cannot stand in for "
-            "it. Export the "
-            "creation date (Created; in Bugzilla, opendate or creation_ts), or name its column with --column."
-        )
-    return None
-
-
 def _mixed_types(table: Table, options: Options) -> str | None:
     filtered = {i for columns, _ in _conditions(table, options.where) for i in columns}
     types = sorted(
-        matching(table, headers.ISSUE_TYPE),
+        table.matching(headers.ISSUE_TYPE),
         key=lambda i: (not re.search("issue|item", words(table.header[i])), len(table.header[i])),
     )
     labels = [i for i, name in enumerate(table.header) if words(name) in ("labels", "tags")]
@@ -229,7 +134,7 @@ def export_warnings(table: Table, exported_rows: int, options: Options) -> list[
     warnings = [mixed] if (mixed := _mixed_types(table, options)) else []
     own = [
         i
-        for i in matching(table, headers.IDENTIFIER)
+        for i in table.matching(headers.IDENTIFIER)
         if not re.search("project|projekt|projet|parent|epic|milestone|user|author", words(table.header[i]))
     ]
     if own and (
@@ -237,8 +142,8 @@ def export_warnings(table: Table, exported_rows: int, options: Options) -> list[
     ):
         warnings.append(
             f"Repeated ids in {quote(table.header[own[0]])}: {listing((key for key, _ in repeated), 3)}. "
-            "Every row was counted; "
-            f"if exports overlap, remove the {plural(sum(count - 1 for _, count in repeated), 'duplicate')}."
+            "Every row was counted; if exports overlap, remove the "
+            f"{plural(sum(count - 1 for _, count in repeated), 'duplicate')}."
         )
     if exported_rows in _PAGE_SIZES:
         warnings.append(

@@ -14,9 +14,10 @@ from ... import datasets
 from ..._errors import InputError, quote
 from ..axis import Moment
 from ..records import Data, FailureCounts, FailureTimes
+from .date_column import find_date_column
 from .dated import read_dated
 from .delimited import read_delimited
-from .issues import apply_where, find_date_column, without_pull_requests
+from .issues import apply_where, without_pull_requests
 from .labels import with_labels_read
 from .numeric import read_numeric
 from .options import Options, Remarks

@@ -12,6 +12,8 @@ from .options import Options, Remarks
 from .table import Table, looks_numeric
 
 Roles = dict[str, int]
+Candidates = dict[str, list[int]]
+_COUNTING = ("count", "cumulative")
 _ROLE_OF_LAYOUT = {"times": "time", "intervals": "interval", "counts": "count", "cumulative": "cumulative"}
 _TWINS = {"time": "interval", "interval": "time", "count": "cumulative", "cumulative": "count"}
 _PLAIN_NAMES = ("time", "count", "t", "ft", "if", "fc", "cfc")
@@ -41,9 +43,9 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
     numeric = [i for i in range(len(table.header)) if table.mostly(i, looks_numeric)]
     if not numeric:
         raise InputError(
-            f"No column of {listing(table.header)} holds numbers or dates; "
-            f"row {table.numbers[0]} starts with "
-            f"{quote(table.rows[0][0])}. Give failure times, counts per interval, or a tracker's export."
+            f"No column of {listing(table.header)} holds numbers or dates; row {table.numbers[0]} starts "
+            f"with {quote(table.rows[0][0])}. Give failure times, counts per interval, "
+            "or a tracker's export."
         )
     first, last = numeric[0], numeric[-1]
     if first == last and table.named and role(table.header[first]) == "index":
@@ -106,13 +108,12 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
         return {"time": first, "count": last}
     raise InputError(
         f"It is not clear what the columns {listing(table.header[i] for i in numeric)} hold. {_ASK}, "
-        "and name the "
-        "column with --column; or use the header time, or time,count."
+        "and name the column with --column; or use the header time, or time,count."
     )
 
 
-def _by_name(table: Table, options: Options, taken: int | None) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {}
+def _by_name(table: Table, options: Options, taken: int | None) -> Candidates:
+    found: Candidates = {}
     effort = table.named_columns("--effort", options.effort)[0] if options.effort else None
     for i, name in enumerate(table.header):
         if i not in (taken, effort) and (its := role(name)):
@@ -159,73 +160,67 @@ def _pysrat(table: Table, roles: Roles, options: Options, remarks: Remarks) -> R
     ):
         raise InputError(
             "Under pysrat's header time,fault the time is each interval's length, but here it only rises, "
-            "as their ends "
-            "would. Say which: --layout intervals for lengths, or --layout counts for ends."
+            "as their ends would. Say which: --layout intervals for lengths, or --layout counts for ends."
         )
     remarks.notes.append("pysrat's layout: time is the length of each interval.")
     roles["interval"] = roles.pop("time")
     return roles
 
 
+def _obeying(table: Table, found: Candidates, wanted: str | None, chosen: int | None) -> Candidates:
+    """The candidates once --layout and --column have had their say."""
+    if chosen is not None:
+        if (its := wanted or role(table.header[chosen])) not in _TWINS:
+            raise InputError(f"It is not clear what the column {quote(table.header[chosen])} holds. {_ASK}.")
+        others = {
+            name: [i for i in columns if i != chosen]
+            for name, columns in found.items()
+            if name != _TWINS[its]
+        }
+        if not table.named and chosen and its in _COUNTING:
+            others["time"] = [0]
+        found = {name: columns for name, columns in others.items() if columns} | {its: [chosen]}
+    elif wanted and _TWINS[wanted] in found:
+        found.setdefault(wanted, found.pop(_TWINS[wanted]))
+    return {name: found[name] for name in found if wanted != "time" or name in ("time", "index")}
+
+
+def _one_each(table: Table, found: Candidates) -> Roles:
+    def several(columns: list[int], what: str) -> InputError:
+        names = listing(table.header[i] for i in columns)
+        return InputError(f"Several columns could {what}: {names}. Choose one with --column.")
+
+    for its in _COUNTING:
+        if len(found.get(its, [])) > 1:
+            raise several(found[its], "count the failures")
+    roles = {its: columns[0] for its, columns in found.items()}
+    if len(times := found.get("time", [])) < 2:
+        return roles
+    if set(_COUNTING) & set(found):  # of Year and Week, the time is the one that tells the rows apart
+        return roles | {"time": max(times, key=lambda i: len(set(table.sample(i))))}
+    totals = [i for i in times if is_cumulative(table.header[i])]
+    if len(times) > 2 or len(totals) != 1:
+        raise several(times, "hold the failure times")
+    return {"interval": next(i for i in times if i not in totals)} | roles | {"time": totals[0]}
+
+
 def assign_roles(table: Table, options: Options, remarks: Remarks, date_column: int | None = None) -> Roles:
     """The column for each role. With a `date_column`, only the counts are looked for."""
-    found = _by_name(table, options, date_column) if table.named else {}
     wanted = _ROLE_OF_LAYOUT.get(options.layout or "")
     chosen = table.named_columns("--column", options.column)[0] if options.column else None
-    if chosen is not None and chosen != date_column:
-        its = wanted or role(table.header[chosen])
-        if its not in _TWINS:
-            raise InputError(f"It is not clear what the column {quote(table.header[chosen])} holds. {_ASK}.")
-        found = {
-            name: rest
-            for name, columns in found.items()
-            if name != _TWINS[its] and (rest := [i for i in columns if i != chosen])
-        }
-        found[its] = [chosen]
-        if wanted == "time":
-            found = {name: columns for name, columns in found.items() if name in ("time", "index")}
-        elif not table.named and chosen and its in ("count", "cumulative") and date_column is None:
-            found["time"] = [0]
-    elif wanted and _TWINS[wanted] in found:
-        twin = found.pop(_TWINS[wanted])
-        found.setdefault(wanted, twin)
-    if wanted == "time":
-        found = {name: columns for name, columns in found.items() if name in ("time", "index")}
+    found = _by_name(table, options, date_column) if table.named else {}
+    roles = _one_each(table, _obeying(table, found, wanted, None if chosen == date_column else chosen))
+    if date_column is None:
+        unclear = not set(roles) & set(_TWINS) or (wanted and wanted not in roles)
+        return _unnamed(table, options, remarks) if unclear else _pysrat(table, roles, options, remarks)
 
-    for its in ("count", "cumulative"):
-        if len(found.get(its, [])) > 1:
-            raise InputError(
-                f"Several columns could count the failures: {listing(table.header[i] for i in found[its])}. "
-                "Choose one with --column."
-            )
-    if len(times := found.get("time", [])) > 1 and not {"count", "cumulative"} & set(found):
-        totals = [i for i in times if is_cumulative(table.header[i])]
-        if len(times) > 2 or len(totals) != 1:
-            raise InputError(
-                f"Several columns could hold the failure times: {listing(table.header[i] for i in times)}. "
-                "Choose one with --column."
-            )
-        found["time"], found["interval"] = (
-            totals,
-            found.get("interval") or [i for i in times if i not in totals],
-        )
-    # Of Year and Week, the one that tells the rows apart is the time.
-    found.get("time", []).sort(key=lambda i: -len(set(table.sample(i))))
-    roles = {its: columns[0] for its, columns in found.items()}
-    if date_column is not None:
-        if (
-            "count" in roles
-            and words(table.header[roles["count"]]) in _ONE_FAILURE
-            and not (wanted or chosen == roles["count"])
-        ):
-            del roles["count"]
-        others = [i for i in range(len(table.header)) if i != date_column and table.mostly(i, looks_numeric)]
-        if wanted and wanted not in roles and len(others) == 1:
-            roles[wanted] = others[0]
-        return {its: column for its, column in roles.items() if its in ("count", "cumulative")}
-    if not set(roles) & set(_TWINS) or (wanted and wanted not in roles):
-        return _unnamed(table, options, remarks)
-    return _pysrat(table, roles, options, remarks)
+    guessed = "count" in roles and not wanted and chosen != roles["count"]
+    if guessed and words(table.header[roles["count"]]) in _ONE_FAILURE:
+        del roles["count"]
+    others = [i for i in range(len(table.header)) if i != date_column and table.mostly(i, looks_numeric)]
+    if wanted and len(others) == 1:
+        roles.setdefault(wanted, others[0])
+    return {its: column for its, column in roles.items() if its in _COUNTING}
 
 
 def refuse_unread_counts(table: Table, times: Floats, used: set[int]) -> None:
@@ -236,9 +231,8 @@ def refuse_unread_counts(table: Table, times: Floats, used: set[int]) -> None:
     spare = [i for i in range(len(table.header)) if i not in used and table.mostly(i, str.isdecimal)]
     if spare := [i for i in spare if role(table.header[i]) != "index" and not _is_index(table, i)]:
         raise InputError(
-            f"The times are evenly spaced, so the rows look like periods, but it is not clear that "
-            f"{listing(table.header[i] for i in spare)} counts the new failures in each. "
-            "Name the column with "
-            "--column and --layout counts or cumulative; if each row is one failure, "
+            "The times are evenly spaced, so the rows look like periods, but it is not clear that "
+            f"{listing(table.header[i] for i in spare)} counts the new failures in each. Name the column "
+            "with --column and --layout counts or cumulative; if each row is one failure, "
             "give --layout times or dates."
         )

@@ -55,8 +55,7 @@ _CODE_PAGES = (
 def too_large(what: str) -> InputError:
     return InputError(
         f"The input has {what}, past the limits of {MOST_BYTES // 2**20} MiB once expanded, "
-        f"{MOST_ROWS:,} rows and "
-        f"{MOST_CELLS:,} cells. Export fewer columns, or counts per day."
+        f"{MOST_ROWS:,} rows and {MOST_CELLS:,} cells. Export fewer columns, or counts per day."
     )
 
 
@@ -90,8 +89,7 @@ def _open(source: Any) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot read {quote(source, 200)}: {getattr(error, 'strerror', error)}. "
-            "Give the path of a file, "
-            "- for standard input, or example:NAME."
+            "Give the path of a file, - for standard input, or example:NAME."
         ) from None
 
 

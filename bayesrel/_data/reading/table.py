@@ -72,6 +72,9 @@ class Table:
         sample = self.sample(column)
         return 2 * sum(map(test, sample)) >= max(len(sample), 1)
 
+    def matching(self, vocabulary: re.Pattern[str]) -> list[int]:
+        return [i for i, name in enumerate(self.header) if vocabulary.search(words(name))]
+
     def select(self, positions: Sequence[int]) -> Table:
         return replace(
             self, rows=[self.rows[i] for i in positions], numbers=[self.numbers[i] for i in positions]
@@ -79,7 +82,7 @@ class Table:
 
     def named_columns(self, flag: str, name: str) -> list[int]:
         """The columns called `name`, or the one with that number."""
-        for same in (str.strip, words):
+        for same in (str.strip, words, lambda text: words(text.split("(")[0])):
             if found := [i for i, own in enumerate(self.header) if same(own) == same(name)]:
                 return found
         if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.header):
