@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
+import io
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -99,7 +100,8 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
         f"{name} is damaged, or is no saved fit. Restore it from a copy, or fit again with --save."
     )
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
+        # From memory, so that a file that fails half-way is not left open and locked.
+        with xr.open_datatree(io.BytesIO(Path(path).read_bytes()), engine="h5netcdf") as tree:
             attributes = dict(tree.attrs)
             newer = int(attributes["bayesrel_format"]) > FORMAT
             datasets = (
