@@ -115,6 +115,6 @@ def test_working_days_match_numpy():
     axis = Axis("working days", datetime(2025, 2, 5))
     for day in np.arange("2025-02-05", "2025-03-20", dtype="datetime64[D]"):
         elapsed = axis.time("x", str(day))  # a bare date includes its day
-        assert elapsed == np.busday_count("2025-02-05", day + 1)
+        assert elapsed == np.busday_count("2025-02-05", day + np.timedelta64(1, "D"))
         if np.is_busday(day):
             assert axis.date(elapsed - 0.5).isoformat() == f"{day}T12:00:00"

@@ -114,7 +114,8 @@ def _periods(days: Floats, counts: Floats, name: str, options: Options, remarks:
     usual = float(np.median(np.diff(marks))) if len(marks) > 1 else 7 * DAY
     if 28 * DAY <= usual <= 31 * DAY and (months.astype("datetime64[s]").astype(float) == marks).all():
         before, after = (
-            (months[index] + step).astype("datetime64[s]").astype(float) for index, step in ((0, -1), (-1, 1))
+            (months[index] + np.timedelta64(step, "M")).astype("datetime64[s]").astype(float)
+            for index, step in ((0, -1), (-1, 1))
         )
     else:
         before, after = marks[0] - usual, marks[-1] + usual
