@@ -14,6 +14,7 @@ from .._result import Floats, FrozenDict, Interval, Result, quantiles, read_only
 from .outlook import Outlook, outlook
 from .release import Release, require_release
 from .times import Problem
+from .verdict import NO_GROWTH
 
 _STEPS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 
@@ -129,6 +130,6 @@ def frontier(result: Release) -> Frontier:
         cost,
         reliability,
         marks,
-        tuple(steps) if result.decision.verdict != "no growth yet" else (),
+        tuple(steps) if result.decision.verdict != NO_GROWTH else (),
         result,
     )

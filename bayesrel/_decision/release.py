@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data.axis import Moment
-from .._data.trend import is_marginal, laplace
+from .._data.trend import is_marginal
 from .._errors import InputError, require
 from .._files import PathLike
 from .._inference.posterior import Fit, random_stream, require_fit
@@ -141,7 +141,7 @@ def require_release(result: object) -> Release:
 
 
 def _textbook(
-    fit: Fit, policy: Policy, problem: Problem, estimate: Baseline, own: Summary, interval: Interval
+    fit: Fit, policy: Policy, estimate: Baseline, own: Summary, interval: Interval
 ) -> Textbook | None:
     try:
         twin = textbook_twin(fit, estimate.model)
@@ -180,7 +180,7 @@ def _warnings(
             f"The prior, more than the data, sets T_OP: halving the prior's weight moves its {name} {moved}. "
             "More testing, or a prior from earlier releases, would settle it."
         )
-    elif fit._trend == "growth" and is_marginal(trend := laplace(fit.data)) and not fit._earlier_releases:
+    elif fit._trend == "growth" and is_marginal(trend := fit._laplace) and not fit._earlier_releases:
         warnings.append(
             "The prior, more than the data, sets T_OP: the evidence of growth is slight (Laplace factor "
             f"{trend.factor:.2f}). More testing, or a prior from earlier releases, would settle it."
@@ -254,7 +254,7 @@ def release(
         out_of_reach,
         NextPeriod(period, interval.summarise(predicted_counts(fit, process, data.end + period))),
         sensitive,
-        _textbook(fit, policy, problem, estimate, summaries["T_OP"], interval) if fit.drift else None,
+        _textbook(fit, policy, estimate, summaries["T_OP"], interval) if fit.drift else None,
         (*fit._warnings(estimate), *_warnings(fit, problem, decision, sensitive, out_of_reach)),
         problem,
         interval,

@@ -9,8 +9,7 @@ from datetime import datetime
 import numpy as np
 from scipy.special import gammaincinv
 
-from .._data.records import Data
-from .._data.trend import is_resurgent, laplace
+from .._data.trend import is_resurgent
 from .._inference.posterior import Fit
 from .._result import Interval
 from .outlook import outlook
@@ -60,18 +59,19 @@ def problem_of(fit: Fit, policy: Policy) -> Problem:
     return Problem(fit._process(rules.needs_total), rules)
 
 
-def _needs_no_growth(data: Data, rules: Rules, trend: str) -> bool:
+def _needs_no_growth(fit: Fit, rules: Rules) -> bool:
     """Whether to release now is right even if the failure rate never falls."""
+    data = fit.data
     fixing_later_is_cheaper = rules.costs is None or rules.costs[1] <= rules.costs[0]
     if rules.target is None and fixing_later_is_cheaper:
         return True
     # The 95% upper bound of a constant rate, judged on all of testing and on its last stretches.
-    shares = np.array([1, 0.5, 0.1] if is_resurgent(laplace(data)) else [1, 0.5])
+    shares = np.array([1, 0.5, 0.1] if is_resurgent(fit._laplace) else [1, 0.5])
     earlier = np.append(0, data.cumulative)[np.searchsorted(data.times, data.end * (1 - shares))]
     rate = (gammaincinv(data.failures - earlier + 1, 0.95) / (shares * data.end)).max()
     meets_target = rules.target is None or rate * rules.field_rate * rules.mission <= -math.log(rules.target)
     not_worth_testing = rules.costs is None or (rules.costs[1] - rules.costs[0]) * rate <= rules.costs[2]
-    return trend != "rising" and meets_target and not_worth_testing
+    return fit._trend != "rising" and meets_target and not_worth_testing
 
 
 def decide(fit: Fit, problem: Problem) -> Decision:
@@ -79,9 +79,9 @@ def decide(fit: Fit, problem: Problem) -> Decision:
     time, cheapest = times.T_OP.item(), times.T_C.item()
     # Earlier releases are evidence of growth to come; a prior that was merely stated is not.
     can_tell = fit._trend == "growth" or fit._earlier_releases > 0
-    if time == data.end and is_resurgent(laplace(data)):  # old growth is no reason to ship into a fresh surge
+    if time == data.end and is_resurgent(fit._laplace):  # old growth is no reason to ship into a fresh surge
         can_tell = False
-    if not can_tell and not (time == data.end and _needs_no_growth(data, rules, fit._trend)):
+    if not can_tell and not (time == data.end and _needs_no_growth(fit, rules)):
         return Decision(NO_GROWTH)
     if math.isinf(time):
         return Decision(OUT_OF_REACH)

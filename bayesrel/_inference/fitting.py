@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -11,13 +10,13 @@ import numpy as np
 
 from .._data.records import Data, require_data
 from .._data.trend import laplace
-from .._errors import InputError, quote, unknown, whole
+from .._errors import InputError, unknown, whole
 from .._models.base import Model
 from .._models.calibrated import calibrated_models
 from .._models.catalogue import AVERAGE, CATALOGUE, ModelLike, find_model
 from .._models.curve import Curve
 from .._models.drift import Drifting, Tuning
-from .._models.priors import M_END, PriorLike, Priors, choose_priors, prior_names
+from .._models.priors import M_END, PriorLike, Priors, choose_priors, prior_names, require_mapping
 from .._progress import progress
 from .._result import FrozenDict, Interval, read_only
 from .diagnostics import CHAINS, Diagnostics, of_integral, worst
@@ -77,10 +76,7 @@ def share_priors(models: Sequence[Model], given: Given | None) -> list[Given | N
     A plain name reaches every model that has it, ``model.name`` just one. A prior on the total number of
     faults reaches them all, under either of its names, and rules out the models that have no total.
     """
-    if not isinstance(given := given or {}, Mapping):
-        raise InputError(
-            f"priors is {quote(given)}, but it must map names to priors, like {{'theta': '30..80'}}."
-        )
+    given = require_mapping(given or {})
     plain = dict.fromkeys(name for model in models for name in prior_names(model))
     for key in given:
         if key not in plain and not any(key == f"{m.name}.{name}" for m in models for name in prior_names(m)):
@@ -183,7 +179,7 @@ def fit_average(
     if not integrals:
         raise InputError(" ".join(["No model could be fitted.", *remarks]))
 
-    log_weights = [each.log_evidence + math.log(each.target.model._prior_odds) for each in integrals]
+    log_weights = [each.target.model._log_weight(each.log_evidence) for each in integrals]
     counts = share_out(log_weights, draws)
     if bounded := [i for i, integral in enumerate(integrals) if integral.target.model.bounded]:
         # An unlimited field life mixes these alone, and so needs more draws of each.

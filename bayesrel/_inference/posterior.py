@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.records import Data
-from .._data.trend import classify, is_resurgent, laplace
+from .._data.trend import Trend, classify, is_resurgent, laplace
 from .._errors import require
 from .._files import PathLike
 from .._models.arrays import Values, columns, quiet
@@ -60,7 +60,7 @@ class Part:
 
     @property
     def log_weight(self) -> float:
-        return self.log_evidence + float(np.log(self.model._prior_odds))
+        return self.model._log_weight(self.log_evidence)
 
     def first(self, count: int) -> Values:
         return columns({name: values[:count] for name, values in self.draws.items()})
@@ -182,9 +182,13 @@ class Fit(Result):
         return [mle_or_reason(self.data, textbook(part.model)) for part in self._parts]
 
     @cached_property
+    def _laplace(self) -> Trend:
+        return laplace(self.data)
+
+    @cached_property
     def _trend(self) -> str:
         """The Laplace test's finding. Under drift it allows for bursts, which can pass for a trend."""
-        trend = laplace(self.data)
+        trend = self._laplace
         dispersion = 1 + float(np.median(self._draws["burstiness"])) if self.drift else 1.0
         return classify(trend.factor, trend.late_factor, dispersion)
 
@@ -213,10 +217,10 @@ class Fit(Result):
             )
             source = "The earlier releases' prior" if self._earlier_releases else "The prior"
             warnings.append(
-                f"{seen} (Laplace factor {laplace(self.data).factor:.2f}), so there is no growth yet. "
+                f"{seen} (Laplace factor {self._laplace.factor:.2f}), so there is no growth yet. "
                 f"{source}, more than the data, sets the faults left and any release time."
             )
-        elif is_resurgent(trend := laplace(self.data)):
+        elif is_resurgent(trend := self._laplace):
             warnings.append(
                 "Failures have picked up again in the second half of testing (Laplace factor "
                 f"{trend.late_factor:.2f}), which no growth curve foresees. "

@@ -33,6 +33,9 @@ class Model(ABC):
     def _names(self) -> list[str]:
         return [*([self.total] if self.total else []), *self.parameters]
 
+    def _log_weight(self, log_evidence: float) -> float:
+        return log_evidence + float(np.log(self._prior_odds))
+
     def _total_kind(self) -> Parameter:
         """Of the total or, where that has no scale of its own, of m(end)."""
         return FAULTS if self.bounded else FOUND_BY_END

@@ -185,12 +185,16 @@ def prior_names(model: Model) -> list[str]:
     return model._names + ([M_END] if model.total and not model.bounded else [])
 
 
-def resolve_priors(model: Model, given: Mapping[str, PriorLike]) -> Priors:
+def require_mapping(given: Mapping[str, PriorLike]) -> Mapping[str, PriorLike]:
     if not isinstance(given, Mapping):
         raise InputError(
             f"priors is {quote(given)}, but it must map names to priors, like {{'theta': '30..80'}}."
         )
-    for name in given:
+    return given
+
+
+def resolve_priors(model: Model, given: Mapping[str, PriorLike]) -> Priors:
+    for name in require_mapping(given):
         if name not in prior_names(model):
             raise unknown(f"parameter of {model.name}", name, prior_names(model))
     if M_END in given and model.total in given:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from .._errors import plural
 from .._evaluation.backtest import Backtest, Score
 from .._evaluation.checks import PredictiveCheck, UPlot
 from .._evaluation.compare import Comparison
@@ -13,7 +14,6 @@ from .words import (
     Blocks,
     Clock,
     Table,
-    counted,
     describe_data,
     fixed,
     interval_name,
@@ -103,7 +103,7 @@ def backtest_blocks(backtest: Backtest) -> Blocks:
     interval = interval_name(backtest.ci)
     headline = (
         f"The {name} method's {interval}s held the truth in {round(first.coverage * first.cases)} of "
-        f"{counted(first.cases, 'forecast')}, {_trust(first, backtest.ci)}."
+        f"{plural(first.cases, 'forecast')}, {_trust(first, backtest.ci)}."
     )
     groups = {"all": backtest.methods}
     if backtest.data is None:
@@ -166,7 +166,7 @@ def with_error(row: dict[str, float], name: str) -> str:
 def study_blocks(study: Study) -> Blocks:
     bayes, mle, cells = study.methods["bayes"], study.methods["mle"], len(study.cells) // len(study.methods)
     headline = (
-        f"Over {counted(cells * study.replicates, 'simulated project')}, the {interval_name(study.ci)} for "
+        f"Over {plural(cells * study.replicates, 'simulated project')}, the {interval_name(study.ci)} for "
         f"T_OP covered {percent(bayes['coverage'])} for Bayes and {percent(mle['coverage'])} for the MLE."
     )
     shown = ("coverage", "width", "median_error", "regret", "target_met")

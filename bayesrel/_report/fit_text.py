@@ -7,6 +7,7 @@ import math
 from .._data.records import Data
 from .._data.trend import SIGNIFICANT, Trend, is_resurgent
 from .._decision.forecast import Forecast
+from .._errors import plural
 from .._evaluation.first_look import Check
 from .._inference.point import MLE, LeastSquares
 from .._inference.posterior import Fit
@@ -15,7 +16,6 @@ from .words import (
     Blocks,
     Clock,
     Table,
-    counted,
     describe_data,
     fixed,
     interval_name,
@@ -63,12 +63,12 @@ def describe_model(fit: Fit) -> str:
     if fit.model != AVERAGE:
         return f"{fit.model}{drift}"
     heaviest = ", ".join(f"{name} {percent(weight)}" for name, weight in list(fit.weights.items())[:2])
-    return f"the average of {counted(len(fit.weights), 'model')}{drift} ({heaviest}, …)"
+    return f"the average of {plural(len(fit.weights), 'model')}{drift} ({heaviest}, …)"
 
 
 def provenance(fit: Fit) -> list[str]:
     """What an answer rests on."""
-    source = f" from {counted(fit._earlier_releases, 'earlier release')}" if fit._earlier_releases else ""
+    source = f" from {plural(fit._earlier_releases, 'earlier release')}" if fit._earlier_releases else ""
     baseline = f"; MLE of {fit.mle.model}" if fit.model == AVERAGE and not fit.drift else ""
     priors = [f"{name} ~ {prior}" for name, prior in fit.priors.items()]
     if fit.model == AVERAGE:
@@ -104,7 +104,7 @@ def fit_blocks(fit: Fit) -> Blocks:
             f"{'may never stop' if fit.model == AVERAGE else f'under {fit.model} they never stop'}."
         )
     else:
-        headline = f"About {counted(round(left.median), 'fault')} left ({interval}: {span(left)})."
+        headline = f"About {plural(round(left.median), 'fault')} left ({interval}: {span(left)})."
     rows = [
         [name, number(summary.mean), number(summary.median), span(summary)]
         for name, summary in fit.parameters.items()
@@ -161,7 +161,7 @@ def forecast_blocks(forecast: Forecast) -> Blocks:
         interval_name(forecast.ci, forecast.hdi),
     )
     blocks: Blocks = [
-        f"Expect {counted(round(failures.median), 'more failure')} by {clock.moment(forecast.until)} "
+        f"Expect {plural(round(failures.median), 'more failure')} by {clock.moment(forecast.until)} "
         f"({interval}: {span(failures)})."
     ]
 

@@ -15,8 +15,9 @@ from .._decision.release import Release
 from .._decision.verdict import NO_GROWTH, OUT_OF_REACH, RELEASE_NOW, Decision
 from .._decision.wait import WaitAndSee
 from .._decision.what_if import WhatIf
+from .._errors import plural
 from .fit_text import provenance
-from .words import MISSING, Blocks, Clock, Table, chance, counted, interval_name, number, odds, span
+from .words import MISSING, Blocks, Clock, Table, chance, interval_name, number, odds, span
 
 _TIME_LABELS = {"T_OP": "Best time, T_OP", "T_C": "  cheapest, T_C", "T_R": "  target met, T_R"}
 
@@ -258,7 +259,7 @@ def rule_for_the_wall(plan: WaitAndSee) -> str:
     if (most := plan.release_if_at_most) is None:
         return f"Do not plan to release at {when}: no likely count of failures by then would justify it."
     condition = (
-        f"at most {counted(most, 'more failure')} turn{'s' * (most == 1)} up"
+        f"at most {plural(most, 'more failure')} turn{'s' * (most == 1)} up"
         if most
         else "no more failures turn up"
     )

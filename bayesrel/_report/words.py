@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from .._data.records import Data
+from .._errors import plural
 from .._result import Summary
 
 MISSING = "–"
@@ -82,10 +83,6 @@ def interval_name(ci: float, hdi: bool = False) -> str:
     return f"{100 * ci:g}% {'HDI' if hdi else 'interval'}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @dataclass(frozen=True)
 class Clock:
     """Times and durations on one data set's axis."""
@@ -120,8 +117,8 @@ class Clock:
 
 def describe_data(data: Data) -> str:
     clock = Clock(data)
-    what = counted(data.failures, "failure") + (
-        f" in {counted(len(data.times), 'interval')}" if data.kind == "counts" else ""
+    what = plural(data.failures, "failure") + (
+        f" in {plural(len(data.times), 'interval')}" if data.kind == "counts" else ""
     )
     dates = f", from {clock.date(0)} to {clock.date(data.end)}" if clock.date(data.end) else ""
     return f"{what} over {clock.length(data.end)}{'' if data.unit else ' units of time'}{dates}."

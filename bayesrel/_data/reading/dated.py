@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ..._errors import InputError, quote
+from ..._errors import InputError, plural, quote
 from ..._result import Floats
 from ..axis import DAY, EPOCH, WORKING_DAYS, Axis, epoch_seconds, instant, unit_name
 from ..records import Data, FailureCounts, FailureTimes
@@ -14,7 +14,7 @@ from . import headers
 from .dates import read_dates
 from .issues import export_warnings
 from .numeric import read_counts, without_bare_total
-from .options import Options, Remarks, plural
+from .options import Options, Remarks
 from .roles import assign_roles, refuse_unread_counts
 from .series import by_effort, finish, without_empty_intervals
 from .table import Table

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..._errors import InputError, listing, quote
+from ..._errors import InputError, listing, plural, quote
 from .headers import TOTAL_ROW, is_known, unit_in, words
-from .options import Remarks, plural
+from .options import Remarks
 from .table import SAMPLE, Row, Table, filled, looks_dated, looks_like_value, looks_numeric, usual_width
 
 _RULE = re.compile(r"[-=:+|_ ]{3,}")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from ..._errors import InputError, listing, quote
+from ..._errors import InputError, listing, plural, quote
 from . import headers
 from .headers import fold, words
-from .options import Options, Remarks, plural
+from .options import Options, Remarks
 from .table import LIST_SEPARATOR, Table
 
 _PAGE_SIZES = (30, 100, 1000)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._errors import InputError, quote
+from ..._errors import InputError, plural, quote
 from ..._result import Floats
 from ..axis import Axis, convert, instant, unit_name
 from ..records import Data, FailureCounts, FailureTimes
 from .headers import is_cumulative, unit_in
 from .numbers import read_numbers
-from .options import Options, Remarks, plural
+from .options import Options, Remarks
 from .table import Table
 
 

@@ -14,9 +14,9 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
-from ..._errors import InputError, quote
+from ..._errors import InputError, plural, quote
 from .headers import known_words
-from .options import Remarks, plural
+from .options import Remarks
 
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 5_000_000
