@@ -30,8 +30,12 @@ from ._models.curve import Curve
 from ._models.parameters import Parameter
 from ._models.priors import Between
 from ._models.simulation import mean_failures, simulate
+from ._notices import Notice
+from ._report.attach import attach_printing as _attach_printing
 from ._result import Summary
 from ._version import __version__
+
+_attach_printing()
 
 __all__ = [
     "MLE",
@@ -48,6 +52,7 @@ __all__ = [
     "Frontier",
     "InputError",
     "LeastSquares",
+    "Notice",
     "Parameter",
     "Plan",
     "Policy",

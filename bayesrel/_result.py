@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import probability
+from ._spelling import option
 
 Floats = NDArray[np.floating[Any]]
+Record = TypeVar("Record", covariant=True)
 
 
 def plain(value: Any) -> Any:
@@ -37,6 +39,19 @@ def public_fields(record: Any) -> dict[str, Any]:
     return {f.name: getattr(record, f.name) for f in dataclasses.fields(record) if not f.name.startswith("_")}
 
 
+class Printing:
+    """How results are shown. `_report` fills this in when the package loads, so that imports run one way."""
+
+    text: Callable[[Any], str]
+    html: Callable[[Any], str]
+    sentence: Callable[[Any], str]
+    write_report: Callable[[Any, Any], None]
+    study_table: Callable[[Any, str], str]
+
+
+printing = Printing()
+
+
 class Result:
     """An immutable answer that prints well in a terminal and a notebook."""
 
@@ -48,14 +63,20 @@ class Result:
         return plain(self._content())
 
     def __repr__(self) -> str:
-        from ._report.render import as_text
-
-        return as_text(self)
+        return printing.text(self)
 
     def _repr_html_(self) -> str:
-        from ._report.render import as_html
+        return printing.html(self)
 
-        return as_html(self)
+
+class _Backed(Protocol[Record]):
+    @property
+    def _behind(self) -> Record: ...
+
+
+def behind(result: _Backed[Record]) -> Record:
+    """The internal record that a public result stands on."""
+    return result._behind  # noqa: SLF001
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,7 +102,7 @@ class Interval:
     hdi: bool = False
 
     def __post_init__(self) -> None:
-        probability("--ci", self.ci)
+        probability(option("ci"), self.ci)
 
     @property
     def tails(self) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from scipy import stats
 from support import FLAT, POLICY, fake_fit
 
 import bayesrel as br
+from bayesrel._data.records import binned
 
 RATE, FIX, FIELD, TEST = 0.002, 1, 60, 0.5
 COSTS = br.Policy(fix_cost=FIX, field_cost=FIELD, test_cost=TEST)
@@ -59,7 +60,7 @@ def test_the_values_match_a_simulation_against_a_fixed_date(xie, known_rate):
 
 def test_the_rule_under_a_target_equals_refitting(xie):
     priors, review = {"theta": "Gamma(2, 0.05)", "beta": "LogNormal(-6, 1.5)"}, 2200
-    counts = xie._binned(30)
+    counts = binned(xie, 30)
     plan = br.wait_and_see(
         br.release(br.fit(counts, "goel-okumoto", engine="direct", priors=priors, draws=20000), POLICY),
         review - xie.end,

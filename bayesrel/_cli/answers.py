@@ -7,7 +7,7 @@ import typer
 
 import bayesrel as br
 
-from .._data.records import Data
+from .._data.records import Data, axis_of
 from .._decision.baseline import checked_methods
 from .._decision.forecast import future_time
 from .._decision.policy import Rules, flag
@@ -86,7 +86,7 @@ def release(
     _check_outputs(source, report, save)
 
     def check_times(data: Data) -> None:
-        Rules.of(policy, data._axis, data.end)
+        Rules.of(policy, axis_of(data), data.end)
         if at is not None:
             future_time(data, "--at", at, or_now=True)
 

@@ -10,6 +10,7 @@ import typer
 
 from .._errors import InputError
 from .._progress import log
+from .._spelling import spelled_for
 from .._version import __version__
 from . import answers, research
 from .options import with_groups
@@ -64,7 +65,8 @@ def main(arguments: list[str] | None = None) -> None:
     log.addHandler(handler := logging.StreamHandler())
     log.propagate = False
     try:
-        app(arguments, prog_name="bayesrel")
+        with spelled_for(shell=True):
+            app(arguments, prog_name="bayesrel")
     except InputError as error:
         complain("Error", [str(error)])
         sys.exit(_BAD_INPUT)

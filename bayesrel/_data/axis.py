@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError, finite, quote, unknown
 from .._result import Floats
+from .._spelling import option
 
 DAY = 86400.0
 WORKING_DAYS = "working days"
@@ -148,7 +149,7 @@ class Axis:
             )
         if self.unit is None:
             raise InputError(
-                f"{name} is {quote(value)}, but the data's unit is unknown. Name it with --unit, "
+                f"{name} is {quote(value)}, but the data's unit is unknown. Name it with {option('unit')}, "
                 "or give a plain number."
             )
         return finite(name, convert(float(match[1]), unit, self.unit))
@@ -162,6 +163,6 @@ class Axis:
         if not (self.start and self.unit):
             raise InputError(
                 f"{name} is the date {quote(value)}, but the data have no calendar. "
-                "Give a number, or give the data a calendar with --start and --unit."
+                f"Give a number, or give the data a calendar with {option('start')} and {option('unit')}."
             )
         return float(self.elapsed(epoch_seconds(moment)))

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import InputError, finite, quote
-from .._result import Floats, Result, read_only
+from .._notices import Notice, Warned
+from .._result import Floats, behind, read_only
+from .._spelling import option
 from .axis import Axis, instant, unit_name
 
 MOST_FAILURES = 10**9
@@ -46,53 +48,58 @@ def _no_failures() -> InputError:
 
 
 def _checked_end(end: float | None, last: float, what: str) -> float:
-    end = last if end is None else finite("--end", end)
+    end = last if end is None else finite(option("end"), end)
     if end < last:
         raise InputError(
-            f"--end is {end:g}, before the last {what} at {last:g}. Observation cannot end before its data: "
-            f"give an end of at least {last:g}."
+            f"{option('end')} is {end:g}, before the last {what} at {last:g}. "
+            f"Observation cannot end before its data: give an end of at least {last:g}."
         )
     if not _SPANS[0] <= end <= _SPANS[1]:
         raise InputError(
             f"Observation ends at {end:g}, but it must last from {_SPANS[0]:g} to {_SPANS[1]:g} time units. "
-            "Give its end with --end, or use another unit."
+            f"Give its end with {option('end')}, or use another unit."
         )
     return end
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class _Record(Result):
+class _Record(Warned):
     kind: ClassVar[str]
     times: Floats
     end: float
     failures: int
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    _axis: Axis
+    notices: tuple[Notice, ...]
+    _behind: Axis
 
-    def _fill(self, unit: str | None, start: str | date | None, **fields: Any) -> None:
+    def _fill(
+        self, unit: str | None, start: str | date | None, warnings: Iterable[str | Notice], **fields: Any
+    ) -> None:
         if start is not None and unit is None:
             raise InputError(
-                f"--start is {quote(start)}, but the data's unit is unknown. Name it with --unit."
+                f"{option('start')} is {quote(start)}, but the data's unit is unknown. "
+                f"Name it with {option('unit')}."
             )
         axis = Axis(
-            unit and unit_name(unit), None if start is None else instant("--start", start, end_of_day=False)
+            unit and unit_name(unit),
+            None if start is None else instant(option("start"), start, end_of_day=False),
         )
-        self.__dict__.update(fields, _axis=axis)
+        notices = tuple(each if isinstance(each, Notice) else Notice("data", text=each) for each in warnings)
+        self.__dict__.update(fields, notices=notices, _behind=axis)
 
     @property
     def unit(self) -> str | None:
         """The unit of time, if known."""
-        return self._axis.unit
+        return self._behind.unit
 
     @property
     def start(self) -> datetime | None:
         """The calendar moment of time 0, for dated data."""
-        return self._axis.start
+        return self._behind.start
 
     def date(self, time: float) -> datetime | None:
         """The calendar moment of `time`, for dated data."""
-        return self._axis.date(time)
+        return self._behind.date(time)
 
     def _content(self) -> dict[str, Any]:
         content = {"kind": self.kind, "failures": self.failures, "end": self.end, "unit": self.unit}
@@ -128,25 +135,22 @@ class FailureTimes(_Record):
         unit: str | None = None,
         start: str | date | None = None,
         notes: Iterable[str] = (),
-        warnings: Iterable[str] = (),
+        warnings: Iterable[str | Notice] = (),
     ) -> None:
         array = _checked("time", times)
         if not len(array):
             raise _no_failures()
         if (np.diff(array) < 0).any():
-            warnings = [
-                *warnings,
-                "The times were out of order and were sorted. Times between failures must be summed first.",
-            ]
+            warnings = [*warnings, Notice("times-sorted")]
         end = _checked_end(end, float(array.max()), "failure")
         self._fill(
             unit,
             start,
+            warnings,
             times=read_only(np.sort(array)),
             end=end,
             failures=len(array),
             notes=tuple(notes),
-            warnings=tuple(warnings),
         )
 
     @property
@@ -159,10 +163,6 @@ class FailureTimes(_Record):
         return FailureTimes(
             self.times[self.times <= time], min(time, self.end), unit=self.unit, start=self.start
         )
-
-    def _binned(self, most: int) -> FailureCounts:
-        edges = np.linspace(0, self.end, most + 1)[1:]
-        return FailureCounts(edges, np.diff(np.searchsorted(self.times, edges, side="right"), prepend=0))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -193,7 +193,7 @@ class FailureCounts(_Record):
         unit: str | None = None,
         start: str | date | None = None,
         notes: Iterable[str] = (),
-        warnings: Iterable[str] = (),
+        warnings: Iterable[str | Notice] = (),
     ) -> None:
         edges, found = _checked("time", times), _checked("count", counts)
         if len(edges) != len(found):
@@ -224,12 +224,12 @@ class FailureCounts(_Record):
         self._fill(
             unit,
             start,
+            warnings,
             times=read_only(edges),
             counts=read_only(found, np.int64),
             end=end,
             failures=int(found.sum()),
             notes=tuple(notes),
-            warnings=tuple(warnings),
         )
 
     @property
@@ -242,13 +242,6 @@ class FailureCounts(_Record):
         kept = self.times <= time * (1 + 1e-12)
         return FailureCounts(self.times[kept], self.counts[kept], unit=self.unit, start=self.start)
 
-    def _binned(self, most: int) -> FailureCounts:
-        if len(self.times) <= most:
-            return self
-        wanted = np.linspace(0, self.end, most + 1)[1:] * (1 - 1e-12)
-        kept = np.unique(np.searchsorted(self.times, wanted))
-        return FailureCounts(self.times[kept], np.diff(self.cumulative[kept], prepend=0))
-
 
 Data = FailureTimes | FailureCounts
 
@@ -260,3 +253,22 @@ def require_data(data: object) -> Data:
         f"The data are a {type(data).__name__}, but FailureTimes or FailureCounts are needed. "
         "Make them with bayesrel.read, bayesrel.FailureTimes or bayesrel.FailureCounts."
     )
+
+
+def axis_of(data: Data) -> Axis:
+    return behind(data)
+
+
+def seen_by(data: Data, times: ArrayLike) -> NDArray[np.int64]:
+    """The failures known by each of `times`. Those of an interval are known at its end."""
+    return np.append(0, data.cumulative)[np.searchsorted(data.times, times, side="right")]
+
+
+def binned(data: Data, most: int) -> FailureCounts:
+    """The data in at most `most` intervals, as equal in length as the data's own allow."""
+    edges = np.linspace(0, data.end, most + 1)[1:]
+    if isinstance(data, FailureCounts):
+        if len(data.times) <= most:
+            return data
+        edges = data.times[np.unique(np.searchsorted(data.times, edges * (1 - 1e-12)))]
+    return FailureCounts(edges, np.diff(seen_by(data, edges), prepend=0))

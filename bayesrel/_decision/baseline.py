@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.records import axis_of
 from .._errors import unknown
 from .._inference.point import MLE
 from .._inference.posterior import Fit, random_stream
@@ -75,7 +76,7 @@ def baseline(fit: Fit, posterior: Problem, interval: Interval, methods: list[str
         with progress(f"Finding the MLE's {method} interval"):
             ends = mle_interval(method, estimate, rules, interval, best, random_stream(fit.seed, method))
         intervals[method] = FrozenDict(zip(("lower", "upper"), ends, strict=True))
-    there = outlook(posterior, max(best, data.end), data._axis, interval) if math.isfinite(best) else None
+    there = outlook(posterior, max(best, data.end), axis_of(data), interval) if math.isfinite(best) else None
     return Baseline(
         **vars(estimate),
         T_C=times.T_C.item() if rules.costs else None,

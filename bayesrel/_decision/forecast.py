@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._data.axis import SECONDS, Moment
-from .._data.records import Data
+from .._data.records import Data, axis_of
 from .._errors import InputError, whole
 from .._inference.posterior import Fit, random_stream, require_fit
 from .._models.process import Process
@@ -65,14 +65,14 @@ class Forecast(Result):
 def default_period(data: Data) -> float:
     """A week, where that is a sensible step for these data; otherwise a tenth of the testing so far."""
     if data.unit and (data.start or SECONDS[data.unit] >= SECONDS["days"]):
-        week = data._axis.duration("a week", "1w")
+        week = axis_of(data).duration("a week", "1w")
         if data.end / 200 <= week <= data.end:
             return week
     return data.end / 10
 
 
 def future_time(data: Data, name: str, value: Moment, *, or_now: bool = False) -> float:
-    time = data._axis.time(name, value, data.end)
+    time = axis_of(data).time(name, value, data.end)
     if time < data.end or (time == data.end and not or_now):
         raise InputError(
             f"{name} is {value}, at {time:g} on the data's axis, but observation has already reached "

@@ -9,6 +9,7 @@ from datetime import datetime
 
 import numpy as np
 
+from .._data.records import axis_of
 from .._errors import InputError
 from .._result import Floats, FrozenDict, Interval, Result, quantiles, read_only
 from .outlook import Outlook, outlook
@@ -98,7 +99,7 @@ def frontier(result: Release) -> Frontier:
 
     ``max(T_C, T_R)`` hides the costs as soon as the target is high. This shows what each target would cost.
     """
-    problem, axis, times = require_release(result)._problem, result.fit.data._axis, horizon(result)
+    problem, axis, times = require_release(result)._problem, axis_of(result.fit.data), horizon(result)
     cost, reliability = bands(result, times)
     if not (cost and reliability):
         raise InputError(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data.axis import Moment
+from .._data.records import axis_of
 from .._data.trend import is_marginal
 from .._errors import InputError, require
 from .._files import PathLike
@@ -248,8 +249,8 @@ def release(
         ),
         estimate,
         interval.summarise(process.faults_left(random_stream(fit.seed, "faults left"))),
-        outlook(problem, data.end, data._axis, interval),
-        None if asked is None else outlook(problem, asked, data._axis, interval),
+        outlook(problem, data.end, axis_of(data), interval),
+        None if asked is None else outlook(problem, asked, axis_of(data), interval),
         limits,
         out_of_reach,
         NextPeriod(period, interval.summarise(predicted_counts(fit, process, data.end + period))),

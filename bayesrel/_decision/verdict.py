@@ -9,6 +9,7 @@ from datetime import datetime
 import numpy as np
 from scipy.special import gammaincinv
 
+from .._data.records import axis_of
 from .._data.trend import is_resurgent
 from .._inference.posterior import Fit
 from .._result import Interval
@@ -53,7 +54,7 @@ class Decision:
 
 
 def problem_of(fit: Fit, policy: Policy) -> Problem:
-    rules = Rules.of(policy, fit.data._axis, fit.data.end)
+    rules = Rules.of(policy, axis_of(fit.data), fit.data.end)
     if not any(part.model.bounded for part in fit._parts):
         require_finite_cost(fit._parts[0].model, rules)
     return Problem(fit._process(rules.needs_total), rules)
@@ -86,7 +87,7 @@ def decide(fit: Fit, problem: Problem) -> Decision:
     if math.isinf(time):
         return Decision(OUT_OF_REACH)
     there, binds = (
-        outlook(problem, time, data._axis, Interval()),
+        outlook(problem, time, axis_of(data), Interval()),
         "target" if not rules.costs or time != cheapest else "cost",
     )
     price = break_even = None

@@ -9,6 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from .._data.axis import Duration
+from .._data.records import axis_of
 from .._errors import InputError, positive
 from .._inference.posterior import random_stream
 from .._result import Floats, Result, quantiles
@@ -106,7 +107,9 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     problem, data = require_release(result)._problem, result.fit.data
     rules = problem.rules
     length = (
-        default_period(data) if period is None else positive("--wait", data._axis.duration("--wait", period))
+        default_period(data)
+        if period is None
+        else positive("--wait", axis_of(data).duration("--wait", period))
     )
     if (review := data.end + length) >= rules.lifecycle:
         raise InputError(

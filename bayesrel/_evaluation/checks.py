@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.records import Data
+from .._data.records import Data, binned
 from .._errors import InputError, unknown
 from .._inference.pointwise import pointwise_log_likelihood, pointwise_rank
 from .._inference.posterior import Fit, random_stream, require_fit
@@ -100,7 +100,7 @@ def predictive_check(fit: Fit, kind: str = "posterior") -> PredictiveCheck:
     else:
         each = -(-1000 // len(fit._parts))
         sources = [(part.model, prior_draws(part.model, data, part.priors, each, rng)) for part in fit._parts]
-    bins = data._binned(_BINS)
+    bins = binned(data, _BINS)
     replicated = np.concatenate(
         [model._replay(p, data.end, rng).counts(bins.times, rng, 100 * data.failures) for model, p in sources]
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.records import Data, require_data
+from .._data.records import Data, axis_of, require_data
 from .._data.trend import laplace
 from .._decision.plan import require_finite_cost
 from .._decision.policy import Policy, Rules
@@ -119,7 +119,7 @@ def compare(
         Interval(ci, hdi),
     )
     found, early = candidates(data, models), _first_half(data)
-    rules = None if policy is None else Rules.of(policy, data._axis, data.end)
+    rules = None if policy is None else Rules.of(policy, axis_of(data), data.end)
     scores, warnings = [], list(data.warnings)
     with progress(f"Comparing {len(found)} models", len(found)) as advance:
         for model, given in zip(found, share_priors(found, priors), strict=True):

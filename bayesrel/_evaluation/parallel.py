@@ -8,15 +8,16 @@ from typing import Any, TypeVar
 
 from .._errors import whole
 from .._progress import silenced
+from .._spelling import in_shell, option, spelled_for
 
 Outcome = TypeVar("Outcome")
 
 
-def _alone(function: Callable[..., Outcome], arguments: tuple[Any, ...]) -> Outcome:
+def _alone(function: Callable[..., Outcome], arguments: tuple[Any, ...], shell: bool) -> Outcome:
     """On one thread and in silence, so that a job gives the same digits wherever it runs."""
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1), silenced():
+    with threadpool_limits(1), silenced(), spelled_for(shell=shell):
         return function(*arguments)
 
 
@@ -29,14 +30,18 @@ def run_jobs(
     """The position and outcome of each job, as it ends. By default every core is used."""
     import loky  # its workers need no __main__ guard, and can run curves defined in a script
 
-    workers = min(loky.cpu_count() if workers is None else whole("--workers", workers, 1, 10_000), len(jobs))
+    workers = min(
+        loky.cpu_count() if workers is None else whole(option("workers"), workers, 1, 10_000), len(jobs)
+    )
     if executor is None and workers <= 1:
-        yield from enumerate(_alone(function, job) for job in jobs)
+        yield from enumerate(_alone(function, job, in_shell()) for job in jobs)
         return
     pool = executor or loky.ProcessPoolExecutor(workers)
     futures = {}
     try:
-        futures = {pool.submit(_alone, function, job): position for position, job in enumerate(jobs)}
+        futures = {
+            pool.submit(_alone, function, job, in_shell()): position for position, job in enumerate(jobs)
+        }
         for future in as_completed(futures):
             yield futures[future], future.result()
     finally:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.records import Data, FailureTimes
+from .._data.records import Data, FailureTimes, binned
 from .._decision.mle_intervals import mle_interval
 from .._decision.times import Problem
 from .._inference.fitting import WEIGHT_TOLERANCE, fit_single
@@ -66,7 +66,7 @@ def replicate(design: Design, cell: Cell, number: int) -> Record:
         cell.truth._process(p, seen) if seen else cell.truth._without_failures(p, cell.end), rules
     )
     found = (
-        _problems(design, cell, seen._binned(design.intervals) if design.intervals else seen, rng)
+        _problems(design, cell, binned(seen, design.intervals) if design.intervals else seen, rng)
         if seen
         else {}
     )

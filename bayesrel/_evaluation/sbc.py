@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._data.records import Data, FailureCounts, FailureTimes
+from .._data.records import Data, FailureCounts, FailureTimes, binned
 from .._errors import InputError
 from .._inference.fitting import WEIGHT_TOLERANCE, fit_single
 from .._models.arrays import Values, quiet
@@ -36,7 +36,7 @@ def ranks(
 ) -> dict[str, Floats]:
     """The share of draws below the truth, per parameter and replicate, under default priors."""
     rng, like = np.random.default_rng(seed), FailureTimes(np.linspace(1, 100, 30))
-    priors, template = choose_priors(model, like), like if kind == "times" else like._binned(15)
+    priors, template = choose_priors(model, like), like if kind == "times" else binned(like, 15)
     found: list[dict[str, float]] = []
     while len(found) < replicates:
         truth = prior_draws(model, like, priors, 1, rng)

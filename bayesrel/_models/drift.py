@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.records import Data, FailureCounts
+from .._data.records import Data, FailureCounts, binned
 from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
 from .base import Model
@@ -55,7 +55,7 @@ class Drifting(Model):
         return self.curve._total_kind()._powered(self.tuning.total_weight)
 
     def _observed(self, data: Data) -> FailureCounts:
-        return data._binned(BINS)
+        return binned(data, BINS)
 
     def _terms(self, data: Data, size: int | None = None) -> Terms:
         bins = self._observed(data)

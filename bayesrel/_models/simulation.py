@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.records import Data, FailureCounts, FailureTimes
+from .._data.records import Data, FailureCounts, FailureTimes, binned
 from .._errors import InputError, finite, positive, quote, unknown, whole
 from .._result import Floats, FrozenDict
 from .arrays import Values, columns
@@ -73,7 +73,7 @@ def simulate(
         np.random.default_rng(whole("seed", seed, 0, 2**63 - 1)),
     )
     data = FailureTimes(model._simulate(p, positive("end", end), rng), end)
-    return data if intervals is None else data._binned(whole("intervals", intervals, 1, 10**6))
+    return data if intervals is None else binned(data, whole("intervals", intervals, 1, 10**6))
 
 
 def mean_failures(model: ModelLike, parameters: Mapping[str, float], times: ArrayLike) -> Floats:

@@ -24,6 +24,7 @@ from .._evaluation.first_look import Check
 from .._evaluation.study import Study
 from .._inference.point import MLE, LeastSquares
 from .._inference.posterior import Fit
+from .._notices import Notice
 from .._result import Result
 from . import evaluation_text, fit_text, release_text
 from .words import Blocks, Table, printable
@@ -31,6 +32,7 @@ from .words import Blocks, Table, printable
 _BLOCKS: dict[type, Callable[[Any], Blocks]] = {
     FailureTimes: fit_text.data_blocks,
     FailureCounts: fit_text.data_blocks,
+    Notice: lambda notice: [notice.message],
     Trend: fit_text.trend_blocks,
     Check: fit_text.check_blocks,
     Fit: fit_text.fit_blocks,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from ..._errors import unknown
+from ..._notices import Notice
 from ..axis import Moment
 
 LAYOUTS = ("times", "intervals", "counts", "cumulative", "dates")
@@ -39,4 +40,4 @@ class Options:
 @dataclass
 class Remarks:
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str | Notice] = field(default_factory=list)

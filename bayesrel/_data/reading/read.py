@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
-from ... import datasets
 from ..._errors import InputError, quote
+from .. import bundled
 from ..axis import Moment
 from ..records import Data, FailureCounts, FailureTimes
 from .date_column import find_date_column
@@ -76,7 +76,7 @@ def _adjusted(data: Data, options: Options) -> Data:
     return finish(
         series,
         Options(options.end, options.start or data.start, options.unit),
-        Remarks([*data.notes], [*data.warnings]),
+        Remarks([*data.notes], [*data.notices]),
     )
 
 
@@ -146,7 +146,7 @@ def read(
         encoding,
     )
     if isinstance(source, str) and source.startswith("example:"):
-        source = datasets.load(source.removeprefix("example:"))
+        source = bundled.load(source.removeprefix("example:"))
     if isinstance(source, FailureTimes | FailureCounts):
         return _adjusted(source, options)
     remarks = Remarks()
