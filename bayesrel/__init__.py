@@ -21,10 +21,9 @@ from ._evaluation.checks import PredictiveCheck, UPlot, predictive_check, u_plot
 from ._evaluation.compare import Comparison, compare
 from ._evaluation.first_look import Check, check
 from ._evaluation.study import Study, study
+from ._inference.fit import Fit, load
 from ._inference.fitting import fit, pymc_model
 from ._inference.point import MLE, LeastSquares, least_squares, mle
-from ._inference.posterior import Fit
-from ._inference.storage import load
 from ._models.catalogue import model_names
 from ._models.curve import Curve
 from ._models.parameters import Parameter

@@ -22,7 +22,7 @@ def peer(cases, sets):
         samples = rng.poisson(float(case["peer_mean"]), 4000) * 1.0
         scored.append(
             scored_case(
-                case["dataset"], sets[case["dataset"]], float(case["fraction"]), "pysrat", samples, 0.9
+                case["dataset"], sets[case["dataset"]], float(case["fraction"]), "pysrat", samples, ci=0.9
             )
         )
         if scored[-1].truth != int(case["truth"]):

@@ -43,7 +43,8 @@ def disagree(model, kind, drift):
         1 / min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail) + 1 / integrated.draws
     )
     distance = max(
-        stats.ks_2samp(draws, integrated._draws[name]).statistic for name, draws in sampled._draws.items()
+        stats.ks_2samp(draws, integrated._behind.draws[name]).statistic
+        for name, draws in sampled._behind.draws.items()
     )
     return model, kind, drift, f"{distance / error:.2f}", sampled.diagnostics.ok
 
@@ -51,7 +52,7 @@ def disagree(model, kind, drift):
 def agreement():
     """The engines' Kolmogorov distance in Monte Carlo errors. Chance alone passes 1.95 once in 1,000."""
     jobs = [(name, "counts", True) for name in ("goel-okumoto", "weibull", "musa-okumoto")]
-    jobs += [(name, kind, False) for name, model in CATALOGUE.items() for kind in model._kinds]
+    jobs += [(name, kind, False) for name, model in CATALOGUE.items() for kind in model.kinds]
     print_table(["model", "data", "drift", "distance", "NUTS clean"], each(disagree, jobs))
 
 
@@ -70,7 +71,7 @@ def calibrate(model, kind, engine, replicates):
 
 def calibration():
     """Simulation-based calibration."""
-    jobs = [(name, kind, "direct", 500) for name, model in CATALOGUE.items() for kind in model._kinds]
+    jobs = [(name, kind, "direct", 500) for name, model in CATALOGUE.items() for kind in model.kinds]
     jobs += [(name, kind, "nuts", 100) for name in PAPERS for kind in ("times", "counts")]
     print_table(
         ["model", "data", "engine", "replicates", "90% covers", "least p of uniform ranks"],

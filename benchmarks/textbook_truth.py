@@ -20,7 +20,7 @@ def project(model, beta, theta, seed):
     for name in (model, None):
         fit = br.fit(data.until(1), name, engine="direct", draws=1000)
         result = br.release(fit, POLICY)
-        times, chosen = result.summaries["T_OP"], result._problem.decision.T_OP.item()
+        times, chosen = result.summaries["T_OP"], result._behind.problem.decision.T_OP.item()
         found, after_mission = br.mean_failures(model, truth, [chosen, chosen + 0.02])
         cost = 100 * chosen + found + 30 * (theta - found)
         decision = (
@@ -29,7 +29,7 @@ def project(model, beta, theta, seed):
             np.exp(found - after_mission) >= 0.9,
             cost / best.cost,
         )
-        outcomes.append((scored_case("", data, 2 / 3, "", br.forecast(fit, 1.5).samples, 0.9), decision))
+        outcomes.append((scored_case("", data, 2 / 3, "", br.forecast(fit, 1.5).samples, ci=0.9), decision))
     return outcomes
 
 

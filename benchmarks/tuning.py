@@ -32,7 +32,7 @@ def scores(data, fraction, tuning):
         integral = integrate(model, past, choose_priors(model, past), rng, 0.08)
         p = columns(integral.target.draws(integral.resample(DRAWS // 2, rng), rng))
         evidences.append(integral.log_evidence)
-        forecasts.append(model._process(p, past).counts(np.array([data.end]), rng)[:, 0])
+        forecasts.append(model.process(p, past).counts(np.array([data.end]), rng)[:, 0])
     found = []
     for fallback, logarithmic, power in REWEIGHED:
         odds = [{FALLBACK: fallback, "musa-okumoto": logarithmic}.get(model.name, 1) for model in models]
@@ -43,7 +43,7 @@ def scores(data, fraction, tuning):
                 for each, count in zip(forecasts, share_out(log_weights, 20 * DRAWS), strict=True)
             ]
         )
-        case = scored_case("", data, fraction, "", mixed, 0.9)
+        case = scored_case("", data, fraction, "", mixed, ci=0.9)
         found.append((case.crps, case.covered(0.9), case.covered(0.5)))
     return found
 

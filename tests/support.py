@@ -6,17 +6,20 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel._inference.diagnostics import of_integral
-from bayesrel._inference.posterior import Part
+from bayesrel._inference.fit import fit_of
+from bayesrel._inference.posterior import Part, Posterior
 from bayesrel._models.arrays import columns
 from bayesrel._models.catalogue import CATALOGUE, find_model
+from bayesrel._models.nhpp import NHPP
+from bayesrel._models.parameters import default_prior
 from bayesrel._models.priors import choose_priors
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
 POLICY = br.Policy(fix_cost=1, field_cost=30, test_cost=0.5, reliability=0.95, mission=100)
 FLAGS = "--fix-cost 1 --field-cost 30 --test-cost 0.5 --reliability 0.95 --mission 100"
-CURVES = [name for name, model in CATALOGUE.items() if isinstance(model, br.Curve)]
-MODELS_AND_KINDS = [(name, kind) for name, model in CATALOGUE.items() for kind in model._kinds]
+CURVES = [name for name, model in CATALOGUE.items() if isinstance(model, NHPP)]
+MODELS_AND_KINDS = [(name, kind) for name, model in CATALOGUE.items() for kind in model.kinds]
 FLAT = br.FailureTimes(np.arange(5.0, 400, 10), 400)
 RISING = br.FailureTimes(400 * np.sqrt(np.arange(1, 41) / 41), 400)
 
@@ -39,11 +42,12 @@ def typical(model, level=0.6):
     """Parameters that suit `xie`: a quantile of each default prior, and a total for about 40 failures."""
     model, xie = find_model(model), xie_as("times")
     values = {
-        name: float(kind._prior(30, xie.end).quantile(level)) for name, kind in model.parameters.items()
+        name: float(default_prior(kind, 30, xie.end).quantile(level))
+        for name, kind in model.parameters.items()
     }
     if model.total:
         values[model.total] = (
-            40 / model._process(columns(values | {model.total: 1})).mean(np.array([[xie.end]])).item()
+            40 / model.process(columns(values | {model.total: 1})).mean(np.array([[xie.end]])).item()
         )
     return values | ({"N0": round(values["N0"])} if model.name == "jelinski-moranda" else {})
 
@@ -60,4 +64,14 @@ def fake_fit(data, model, **draws):
     )
     size = len(next(iter(arrays.values())))
     part = Part(model, choose_priors(model, data), arrays, 0.0)
-    return br.Fit(data, model.name, "direct", False, 0, size, of_integral(size, size, 0), (part,))
+    return fit_of(
+        Posterior(
+            data=data,
+            model=model.name,
+            engine="direct",
+            seed=0,
+            size=size,
+            diagnostics=of_integral(size, size, 0),
+            parts=(part,),
+        )
+    )

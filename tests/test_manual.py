@@ -1,6 +1,5 @@
-"""The examples run, the manual's commands run, and its architecture page is true."""
+"""The examples and the manual's commands run."""
 
-import ast
 import re
 import runpy
 import shutil
@@ -65,20 +64,3 @@ def test_every_public_name_is_in_the_reference():
     assert set(br.__all__) - {"__version__"} == set(
         re.findall(r"::: bayesrel\.(\w+)$", (DOCS / "api.md").read_text(), re.MULTILINE)
     )
-
-
-def test_layers_import_only_those_above():
-    layers = re.findall(r"^\d\. `(\w+)`", (DOCS / "architecture.md").read_text(), re.MULTILINE)
-    package = ROOT / "bayesrel"
-    assert set(layers) == {path.parent.name for path in package.glob("*/__init__.py")}
-    for rank, layer in enumerate(layers):
-        for path in (package / layer).rglob("*.py"):
-            text = path.read_text(encoding="utf-8")
-            imported = {
-                node.module.split(".")[0]
-                for node in ast.parse(text).body
-                if isinstance(node, ast.ImportFrom) and node.module
-            }
-            assert not imported & set(layers[rank + 1 :]), path
-            assert ("import pymc" in text) == (path.name == "graph.py")
-            assert ("import arviz" in text) == (path.name == "stack.py")

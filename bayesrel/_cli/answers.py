@@ -10,22 +10,22 @@ import bayesrel as br
 from .._data.records import Data, axis_of
 from .._decision.baseline import checked_methods
 from .._decision.forecast import future_time
-from .._decision.policy import Rules, flag
+from .._decision.policy import Rules
 from .._decision.verdict import RELEASE_NOW
-from .._errors import InputError, quote, unknown
-from .._files import check_writable
-from .._inference.fitting import candidates
+from .._errors import InputError, unknown
 from .._inference.point import lowest_aic, mle_or_reason
+from .._models.catalogue import candidates
+from .._notices import Notice, notice_keys
 from .._report.render import blocks_of
 from .._result import Result, plain
+from .._spelling import flag
+from .fitted import fitted
 from .options import (
     AsJson,
-    Ci,
     DataOptions,
-    Hdi,
     ModelOptions,
+    OutputOptions,
     PolicyOptions,
-    Save,
     Source,
     assignments,
     given,
@@ -38,22 +38,13 @@ from .printing import emit, show
 _GATE_CLOSED = 3
 
 
-def _check_outputs(source: str, *paths: Path | None) -> None:
-    taken = {Path(source).resolve()}
-    for path in filter(None, paths):
-        if check_writable(path).resolve() in taken:
-            raise InputError(
-                f"{quote(path, 200)} is also the input or another output, and writing would destroy it. "
-                "Choose another name."
-            )
-        taken.add(path.resolve())
-
-
 def release(
     source: Source,
     wanted: PolicyOptions,
     reading: DataOptions,
     modelling: ModelOptions,
+    out: OutputOptions,
+    *,
     at: Annotated[
         str | None, option("More answers", "What shipping at this time or date would mean.", metavar="TIME")
     ] = None,
@@ -74,26 +65,19 @@ def release(
     mle_interval: Annotated[
         list[str] | None, option("More answers", "delta, profile or bootstrap. Repeatable.", metavar="METHOD")
     ] = None,
-    ci: Ci = 0.9,
-    hdi: Hdi = False,
-    as_json: AsJson = False,
     report: Annotated[Path | None, output("Write a page with the figures.", metavar="FILE.html")] = None,
-    save: Save = None,
     gate: Annotated[bool, output("Exit with 3 unless the verdict is 'release now'.", "--gate")] = False,
 ) -> None:
     """When to release, and how sure that is."""
     policy, methods = wanted.policy(), checked_methods(mle_interval or [])
-    _check_outputs(source, report, save)
 
     def check_times(data: Data) -> None:
         Rules.of(policy, axis_of(data), data.end)
         if at is not None:
             future_time(data, "--at", at, or_now=True)
 
-    fitted = modelling.fit(source, reading, check_times, ci, hdi)
-    if save:
-        fitted.save(save)
-    result = br.release(fitted, policy, at=at, mle_intervals=methods, ci=ci, hdi=hdi)
+    posterior = fitted(source, reading, modelling, out, check=check_times, report=report)
+    result = br.release(posterior, policy, at=at, mle_intervals=methods, ci=out.ci, hdi=out.hdi)
     extras: dict[str, Result] = {}
     if wait is not None:
         extras["wait"] = br.wait_and_see(result, wait)
@@ -103,7 +87,7 @@ def release(
         extras["what_if"] = br.what_if(result)
     if report:
         result.report(report)
-    show(result, as_json, **extras)
+    show(result, out.as_json, **extras)
     if gate and result.decision.verdict != RELEASE_NOW:
         raise typer.Exit(_GATE_CLOSED)
 
@@ -122,9 +106,7 @@ def _point_fit(
         else lowest_aic([mle_or_reason(data, model) for model in candidates(data, None)])
     )
     estimate = likeliest if method == "mle" else br.least_squares(data, likeliest.model)
-    missing = (
-        [] if estimate.exists else [f"No finite estimate exists for {estimate.model}: {estimate.reason}."]
-    )
+    missing = [] if estimate.exists else [Notice("no-estimate", model=estimate.model, reason=estimate.reason)]
     content: dict[str, Any] = {
         "data": data,
         "model": estimate.model,
@@ -135,7 +117,7 @@ def _point_fit(
     }
     emit(
         as_json,
-        plain(content | {method: estimate, "warnings": [*data.warnings, *missing]}),
+        plain(content | {method: estimate} | notice_keys((*data.notices, *missing))),
         [blocks_of(estimate)],
     )
 
@@ -144,34 +126,33 @@ def fit(
     source: Source,
     reading: DataOptions,
     modelling: ModelOptions,
+    out: OutputOptions,
+    *,
     method: Annotated[str, option(None, "bayes (default), mle or lse.", metavar="NAME")] = "bayes",
     checks: Annotated[
         bool, option(None, "Add predictive checks and the u-plot's distance.", "--checks")
     ] = False,
-    ci: Ci = 0.9,
-    hdi: Hdi = False,
-    as_json: AsJson = False,
-    save: Save = None,
 ) -> None:
     """The parameters: posterior beside MLE."""
     if method in ("mle", "lse"):
-        return _point_fit(source, reading, modelling, method, as_json, save=save, checks=checks or None)
+        return _point_fit(
+            source, reading, modelling, method, out.as_json, save=out.save, checks=checks or None
+        )
     if method != "bayes":
         raise unknown("--method", method, ("bayes", "mle", "lse"))
-    _check_outputs(source, save)
-    fitted = modelling.fit(source, reading, lambda _: None, ci, hdi)
-    if save:
-        fitted.save(save)
+    posterior = fitted(source, reading, modelling, out)
     extras: dict[str, Result] = {
-        f"{kind}_check": br.predictive_check(fitted, kind) for kind in ("posterior", "prior") if checks
+        f"{kind}_check": br.predictive_check(posterior, kind) for kind in ("posterior", "prior") if checks
     }
-    show(fitted, as_json, **extras, **({"u_plot": br.u_plot(fitted)} if checks else {}))
+    show(posterior, out.as_json, **extras, **({"u_plot": br.u_plot(posterior)} if checks else {}))
 
 
 def forecast(
     source: Source,
     reading: DataOptions,
     modelling: ModelOptions,
+    out: OutputOptions,
+    *,
     until: Annotated[
         str | None, option(None, "A time, a date, or +2w from now (default: a week ahead).", metavar="TIME")
     ] = None,
@@ -181,21 +162,18 @@ def forecast(
     samples: Annotated[
         bool, output("With --json, add the predictive draws of the count.", "--samples")
     ] = False,
-    ci: Ci = 0.9,
-    hdi: Hdi = False,
-    as_json: AsJson = False,
-    save: Save = None,
 ) -> None:
     """How many more failures to expect, and when."""
-    _check_outputs(source, save)
-    fitted = modelling.fit(
-        source, reading, lambda data: until is None or future_time(data, "--until", until), ci, hdi
+    posterior = fitted(
+        source,
+        reading,
+        modelling,
+        out,
+        check=lambda data: until is None or future_time(data, "--until", until),
     )
-    if save:
-        fitted.save(save)
-    result = br.forecast(fitted, until, next_failures=next_failures, ci=ci, hdi=hdi)
+    result = br.forecast(posterior, until, next_failures=next_failures, ci=out.ci, hdi=out.hdi)
     emit(
-        as_json,
+        out.as_json,
         result.to_dict() | ({"samples": [int(count) for count in result.samples]} if samples else {}),
         [blocks_of(result)],
     )

@@ -13,11 +13,9 @@ from .._data.axis import as_number
 from .._data.reading.read import read
 from .._data.reading.source import SAVED_FIT
 from .._data.records import Data
-from .._decision.policy import Policy, flag
+from .._decision.policy import Policy
 from .._errors import InputError, quote
-from .._inference.fitting import fit
-from .._inference.posterior import Fit
-from .._inference.storage import load
+from .._inference.fit import load
 
 
 def option(panel: str | None, text: str, *names: str, metavar: str | None = None) -> Any:
@@ -32,7 +30,6 @@ Source = Annotated[str, typer.Argument(metavar="DATA", help="A file, - for stand
 AsJson = Annotated[bool, output("Print JSON.", "--json")]
 Ci = Annotated[float, output("The mass of intervals (default 0.9).", metavar="P")]
 Hdi = Annotated[bool, output("Shortest intervals, not equal-tailed ones.", "--hdi")]
-Save = Annotated[Path | None, output("Save the fit, to give as DATA later.", metavar="FILE.nc")]
 Priors = Annotated[
     list[str] | None,
     _model("Such as 'theta=Gamma(alpha=2, beta=0.05)' or theta=30..80. Repeatable.", metavar="NAME=PRIOR"),
@@ -121,32 +118,6 @@ class ModelOptions:
     draws: Draws = None
     seed: Seed = None
 
-    def fit(
-        self, source: str, reading: DataOptions, check: Callable[[Data], object], ci: float, hdi: bool
-    ) -> Fit:
-        """The saved fit at `source`, or a new one. `check` can refuse the data before any long work."""
-        if is_saved_fit(source):
-            for name, value in given(**vars(reading), **vars(self)).items():
-                raise InputError(
-                    f"{flag(name)} is {quote(value)}, but {quote(source)} is a saved fit, "
-                    "whose data and model are settled. Drop it, or fit the data again."
-                )
-            saved = load(source)
-            check(saved.data)
-            return saved._summarised(ci, hdi)
-        check(data := reading.read(source))
-        earlier = [reading.read_earlier(past) for past in self.earlier or []]
-        settings = given(engine=self.engine, drift=self.drift, draws=self.draws, seed=self.seed)
-        return fit(
-            data,
-            self.model,
-            priors=assignments("--prior", self.prior),
-            earlier=earlier,
-            ci=ci,
-            hdi=hdi,
-            **settings,
-        )
-
 
 @dataclass(frozen=True)
 class PolicyOptions:
@@ -177,6 +148,14 @@ class PolicyOptions:
 
     def policy(self) -> Policy:
         return Policy(**numbers_parsed(given(**vars(self))))
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    ci: Ci = 0.9
+    hdi: Hdi = False
+    as_json: AsJson = False
+    save: Annotated[Path | None, output("Save the fit, to give as DATA later.", metavar="FILE.nc")] = None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

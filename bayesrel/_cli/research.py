@@ -40,6 +40,7 @@ def compare(
     source: Source,
     reading: DataOptions,
     wanted: PolicyOptions,
+    *,
     model: Annotated[
         list[str] | None, option("Model", "Compare just these. Repeatable.", metavar="NAME")
     ] = None,
@@ -70,6 +71,7 @@ def compare(
 def backtest(
     sources: Annotated[list[str], typer.Argument(metavar="DATA...", help="One file or many.")],
     reading: DataOptions,
+    *,
     model: Annotated[
         list[str] | None,
         option(
@@ -132,6 +134,7 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
 
 def study(
     config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML file.")],
+    *,
     replicates: Annotated[
         int | None, option(None, "Projects per cell; overrides the file.", metavar="N")
     ] = None,
@@ -167,11 +170,11 @@ def study(
 def models(as_json: AsJson = False) -> None:
     """The models on offer."""
     entries = [
-        {"name": m.name, "parameters": m._names, "data": m._kinds, "finite": m.bounded, "formula": m.formula}
+        {"name": m.name, "parameters": m.names, "data": m.kinds, "finite": m.bounded, "formula": m.formula}
         for m in CATALOGUE.values()
     ]
     rows = [
-        [m.name, ", ".join(m._names), m.formula + "; times only" * (len(m._kinds) == 1)]
+        [m.name, ", ".join(m.names), m.formula + "; times only" * (len(m.kinds) == 1)]
         for m in CATALOGUE.values()
     ]
     headline = f"{len(rows)} models. Name one with --model, or none for their average with drift."

@@ -71,14 +71,31 @@ def classify(factor: float, late_factor: float, dispersion: float = 1.0) -> str:
     return "rising" if factor > SIGNIFICANT * scale else "flat"
 
 
-def is_marginal(trend: Trend) -> bool:
-    """Whether a constant rate would survive a stricter test, which leaves the far future to the prior."""
-    return min(trend.factor, trend.late_factor) > -_SIGNIFICANT_LATE
+@dataclass(frozen=True)
+class Growth:
+    """What a decision needs of the trend test."""
+
+    trend: str
+    factor: float
+    late_factor: float
+
+    @property
+    def shown(self) -> bool:
+        return self.trend == "growth"
+
+    @property
+    def marginal(self) -> bool:
+        """Whether a constant rate would survive a stricter test, which leaves the far future to the prior."""
+        return min(self.factor, self.late_factor) > -_SIGNIFICANT_LATE
+
+    @property
+    def resurgent(self) -> bool:
+        return is_resurgent(self.late_factor)
 
 
-def is_resurgent(trend: Trend) -> bool:
+def is_resurgent(late_factor: float) -> bool:
     """Whether failures have picked up again in the second half, whatever the whole history shows."""
-    return trend.late_factor > _SIGNIFICANT_LATE
+    return late_factor > _SIGNIFICANT_LATE
 
 
 def laplace(data: FailureTimes | FailureCounts) -> Trend:
@@ -91,3 +108,8 @@ def laplace(data: FailureTimes | FailureCounts) -> Trend:
     factor, late = float(running[-1]), float(_running(data, data.end / 2)[1][-1])
     p_value = math.erfc(-factor / math.sqrt(2)) / 2
     return Trend(factor, late, p_value, classify(factor, late), read_only(times), read_only(running))
+
+
+def growth(data: Data, dispersion: float = 1.0) -> Growth:
+    test = laplace(data)
+    return Growth(classify(test.factor, test.late_factor, dispersion), test.factor, test.late_factor)

@@ -12,9 +12,10 @@ import numpy as np
 from .._data.records import axis_of
 from .._errors import unknown
 from .._inference.point import MLE
-from .._inference.posterior import Fit, random_stream
+from .._inference.posterior import Posterior
 from .._progress import progress
-from .._result import FrozenDict, Interval, public_fields
+from .._result import FrozenDict, Interval, behind, public_fields
+from .._spelling import option
 from .forecast import default_period
 from .limits import Limits
 from .mle_intervals import METHODS, mle_interval
@@ -52,39 +53,48 @@ class Baseline(MLE):
     intervals: Mapping[str, Mapping[str, float]] | None = None
 
     def _content(self) -> dict[str, Any]:
-        dates = {name: self._data.date(getattr(self, name)) for name in ("T_C", "T_R", "T_OP")}
-        return public_fields(self) | ({"dates": dates} if self._data.start else {})
+        data = self._behind.data
+        dates = {name: data.date(getattr(self, name)) for name in ("T_C", "T_R", "T_OP")}
+        return public_fields(self) | ({"dates": dates} if data.start else {})
 
 
 def checked_methods(methods: Iterable[str]) -> list[str]:
     methods = [methods] if isinstance(methods, str) else list(methods)
     for method in methods:
         if method not in METHODS:
-            raise unknown("--mle-interval", method, METHODS)
+            raise unknown(option("mle_intervals"), method, METHODS)
     return methods
 
 
-def baseline(fit: Fit, posterior: Problem, interval: Interval, methods: list[str]) -> Baseline:
-    rules, data = posterior.rules, fit.data
-    estimate = fit._baseline(rules.needs_total)
+def baseline(
+    posterior: Posterior, under_posterior: Problem, interval: Interval, methods: list[str]
+) -> Baseline:
+    rules, data = under_posterior.rules, posterior.data
+    estimate = posterior.baseline(rules.needs_total)
     if not estimate.exists:
         return Baseline(**vars(estimate), intervals=FrozenDict())
-    problem = Problem(estimate._process(), rules)
+    problem = Problem(behind(estimate).future(), rules)
     times, intervals = problem.per_draw, {}
     best = times.T_OP.item()
     for method in methods:
         with progress(f"Finding the MLE's {method} interval"):
-            ends = mle_interval(method, estimate, rules, interval, best, random_stream(fit.seed, method))
+            ends = mle_interval(
+                method, behind(estimate), rules, interval, best=best, rng=posterior.random(method)
+            )
         intervals[method] = FrozenDict(zip(("lower", "upper"), ends, strict=True))
-    there = outlook(posterior, max(best, data.end), axis_of(data), interval) if math.isfinite(best) else None
+    there = (
+        outlook(under_posterior, max(best, data.end), axis_of(data), interval)
+        if math.isfinite(best)
+        else None
+    )
     return Baseline(
         **vars(estimate),
         T_C=times.T_C.item() if rules.costs else None,
         T_R=times.T_R.item() if rules.target else None,
         T_OP=best,
-        faults_left=problem.process.expected_left().item(),
+        faults_left=problem.future.expected_left().item(),
         reliability_today=problem.at(rules.reliability, np.array(data.end)).item() if rules.target else None,
-        next_failures=problem.process.during(np.array([[data.end]]), default_period(data)).item(),
+        next_failures=problem.future.during(np.array([[data.end]]), default_period(data)).item(),
         limits=point_limits(problem),
         probability_target_met=there.probability_target_met if there and rules.target else None,
         expected_reliability=there.reliability.mean if there and there.reliability else None,

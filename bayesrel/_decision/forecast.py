@@ -11,14 +11,18 @@ import numpy as np
 from .._data.axis import SECONDS, Moment
 from .._data.records import Data, axis_of
 from .._errors import InputError, whole
-from .._inference.posterior import Fit, random_stream, require_fit
-from .._models.process import Process
-from .._result import Floats, Interval, Result, Summary, public_fields, quantiles
+from .._inference.export import chains
+from .._inference.fit import Fit, posterior_of
+from .._inference.posterior import Posterior
+from .._models.future import Future
+from .._notices import Notice, Warned
+from .._result import Floats, Interval, Summary, behind, quantiles
+from .._spelling import option
 from .dates import with_dates
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Result):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Forecast(Warned):
     """A prediction, with the chance in the failures themselves as well as the doubt about the parameters.
 
     Attributes
@@ -51,11 +55,11 @@ class Forecast(Result):
     mle_failures: float
     next_failures: tuple[Summary, ...]
     probability_never: tuple[float, ...]
-    warnings: tuple[str, ...]
-    _fit: Fit
+    notices: tuple[Notice, ...]
+    _behind: Fit
 
     def _content(self) -> dict[str, Any]:
-        content = public_fields(self)
+        content = super()._content()
         del content["samples"]
         return content | {
             "next_failures": [with_dates(wait, self.data, self.data.end) for wait in self.next_failures]
@@ -81,12 +85,12 @@ def future_time(data: Data, name: str, value: Moment, *, or_now: bool = False) -
     return time
 
 
-def _waits(process: Process, count: int, first_gap: float, rng: np.random.Generator) -> Floats:
+def _waits(future: Future, count: int, first_gap: float, rng: np.random.Generator) -> Floats:
     """The time to each of the next `count` failures, read from simulated counts on a fine geometric grid."""
-    near = np.geomspace(1e-3 * first_gap, 30 * process.now, 200, endpoint=False)
-    ahead = np.concatenate([[0], near, np.geomspace(30, 1e12, 60) * process.now])
-    counts = np.pad(process.counts(process.now + ahead[1:], rng, enough=count), ((0, 0), (1, 0)))
-    waits, rows = np.empty((process.draws, count)), np.arange(process.draws)
+    near = np.geomspace(1e-3 * first_gap, 30 * future.now, 200, endpoint=False)
+    ahead = np.concatenate([[0], near, np.geomspace(30, 1e12, 60) * future.now])
+    counts = np.pad(future.counts(future.now + ahead[1:], rng, enough=count), ((0, 0), (1, 0)))
+    waits, rows = np.empty((future.draws, count)), np.arange(future.draws)
     for k in range(1, count + 1):
         cell = np.maximum((counts >= k).argmax(axis=1), 1)
         before, inside = counts[rows, cell - 1], np.maximum(counts[rows, cell] - counts[rows, cell - 1], 1)
@@ -98,8 +102,8 @@ def _waits(process: Process, count: int, first_gap: float, rng: np.random.Genera
     return waits
 
 
-def predicted_counts(fit: Fit, process: Process, until: float) -> Floats:
-    return process.counts(np.array([until]), random_stream(fit.seed, "forecast"))[:, 0]
+def predicted_counts(posterior: Posterior, future: Future, until: float) -> Floats:
+    return future.counts(np.array([until]), posterior.random("forecast"))[:, 0]
 
 
 def forecast(
@@ -117,32 +121,33 @@ def forecast(
         For how many of the next failures to give the waiting time.
     ci, hdi : float, bool
     """
-    data, interval, process = require_fit(fit).data, Interval(ci, hdi), fit._process()
-    time = data.end + default_period(data) if until is None else future_time(data, "--until", until)
-    samples = predicted_counts(fit, process, time)
-    count = whole("--next", next_failures, 1, 1000)
-    waits = _waits(process, count, data.end / data.failures, random_stream(fit.seed, "waits")).T
+    posterior, interval = posterior_of(fit), Interval(ci, hdi)
+    data, future = posterior.data, posterior.future()
+    time = data.end + default_period(data) if until is None else future_time(data, option("until"), until)
+    samples = predicted_counts(posterior, future, time)
+    count = whole(option("next_failures"), next_failures, 1, 1000)
+    waits = _waits(future, count, data.end / data.failures, posterior.random("waits")).T
     expected = (
-        fit.mle._process().during(np.array([[data.end]]), time - data.end).item()
+        behind(fit.mle).future().during(np.array([[data.end]]), time - data.end).item()
         if fit.mle.exists
         else np.nan
     )
     return Forecast(
-        data,
-        fit.model,
-        fit.drift,
-        ci,
-        hdi,
-        time,
-        data.date(time),
-        interval.summarise(samples),
-        fit._chains(samples).ravel(),
-        float(np.mean(samples == 0)),
-        expected,
-        tuple(map(interval.summarise, waits)),
-        tuple(float(np.isinf(wait).mean()) for wait in waits),
-        fit.warnings,
-        fit,
+        data=data,
+        model=fit.model,
+        drift=fit.drift,
+        ci=ci,
+        hdi=hdi,
+        until=time,
+        until_date=data.date(time),
+        failures=interval.summarise(samples),
+        samples=chains(posterior, samples).ravel(),
+        probability_none=float(np.mean(samples == 0)),
+        mle_failures=expected,
+        next_failures=tuple(map(interval.summarise, waits)),
+        probability_never=tuple(float(np.isinf(wait).mean()) for wait in waits),
+        notices=fit.notices,
+        _behind=fit,
     )
 
 
@@ -156,14 +161,16 @@ class Fan:
     )
 
 
-def fan(fit: Fit, until: float) -> Fan:
-    data, (lower, upper) = fit.data, fit._interval.tails
-    past, future = np.linspace(0, data.end, 80), np.linspace(data.end, until, 80)
-    process = fit._process()
-    if fit.drift:  # its past is on the level of the data
-        curves = process.mean(past[None])
+def fan(posterior: Posterior, until: float) -> Fan:
+    data, (lower, upper) = posterior.data, posterior.interval.tails
+    past, times = np.linspace(0, data.end, 80), np.linspace(data.end, until, 80)
+    future = posterior.future()
+    if posterior.drifts:  # its past is on the level of the data
+        curves = future.mean(past[None])
     else:  # from time 0, which a model that conditions on the data needs telling
-        curves = np.concatenate([part.model._process(p).mean(past[None]) for part, p in fit._shares()])
+        curves = np.concatenate(
+            [part.model.textbook.process(p).mean(past[None]) for part, p in posterior.shares()]
+        )
     fitted = np.median(curves, axis=0)
-    ahead = np.pad(process.counts(future[1:], random_stream(fit.seed, "fan")), ((0, 0), (1, 0)))
-    return Fan(past, fitted, future, data.failures + quantiles(ahead, [lower, 0.25, 0.5, 0.75, upper]))
+    ahead = np.pad(future.counts(times[1:], posterior.random("fan")), ((0, 0), (1, 0)))
+    return Fan(past, fitted, times, data.failures + quantiles(ahead, [lower, 0.25, 0.5, 0.75, upper]))

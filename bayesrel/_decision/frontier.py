@@ -12,8 +12,8 @@ import numpy as np
 from .._data.records import axis_of
 from .._errors import InputError
 from .._result import Floats, FrozenDict, Interval, Result, quantiles, read_only
-from .outlook import Outlook, outlook
-from .release import Release, require_release
+from .outlook import Outlook
+from .release import Release, analysis_of
 from .times import Problem
 from .verdict import NO_GROWTH
 
@@ -28,9 +28,9 @@ class Band:
     lower: Floats
     upper: Floats
 
-    @classmethod
-    def _of(cls, draws: Floats, interval: Interval) -> Band:
-        return cls(*map(read_only, (draws.mean(axis=0), *quantiles(draws, interval.tails))))
+
+def _band(draws: Floats, interval: Interval) -> Band:
+    return Band(*map(read_only, (draws.mean(axis=0), *quantiles(draws, interval.tails))))
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,14 @@ class Frontier(Result):
     reliability: Band
     marks: Mapping[str, Outlook]
     steps: tuple[Step, ...]
-    _release: Release
+    _behind: Release
 
 
 def marked_times(result: Release) -> dict[str, float]:
-    now, mle = require_release(result).fit.data.end, result.mle.T_OP
-    cheapest = result._problem.decision.T_C.item() if result.decision.release_at is not None else None
+    now, mle = analysis_of(result).posterior.data.end, result.mle.T_OP
+    cheapest = (
+        analysis_of(result).problem.decision.T_C.item() if result.decision.release_at is not None else None
+    )
     marks = {
         "today": now,
         "cheapest": cheapest,
@@ -80,17 +82,19 @@ def marked_times(result: Release) -> dict[str, float]:
 
 def horizon(result: Release) -> Floats:
     """Release times from now to somewhat past every mark."""
-    now, rules = require_release(result).fit.data.end, result._problem.rules
+    now, rules = analysis_of(result).posterior.data.end, analysis_of(result).problem.rules
     furthest = max(time for name, time in marked_times(result).items() if name != "mle" or time < 20 * now)
     return np.linspace(now, min(now + max(1.4 * (furthest - now), now), rules.lifecycle), 120)
 
 
 def bands(result: Release, times: Floats) -> tuple[Band | None, Band | None]:
     """Cost and reliability at `times`, where the policy defines them."""
-    problem, rules = result._problem, result._problem.rules
+    problem, rules = analysis_of(result).problem, analysis_of(result).problem.rules
     return (
-        Band._of(problem.cost(times[None]), result._interval) if rules.costs else None,
-        Band._of(rules.reliability(problem.process, times[None]), result._interval) if rules.target else None,
+        _band(problem.cost(times[None]), analysis_of(result).interval) if rules.costs else None,
+        _band(rules.reliability(problem.future, times[None]), analysis_of(result).interval)
+        if rules.target
+        else None,
     )
 
 
@@ -99,7 +103,7 @@ def frontier(result: Release) -> Frontier:
 
     ``max(T_C, T_R)`` hides the costs as soon as the target is high. This shows what each target would cost.
     """
-    problem, axis, times = require_release(result)._problem, axis_of(result.fit.data), horizon(result)
+    problem, axis, times = analysis_of(result).problem, axis_of(result.fit.data), horizon(result)
     cost, reliability = bands(result, times)
     if not (cost and reliability):
         raise InputError(
@@ -107,7 +111,7 @@ def frontier(result: Release) -> Frontier:
             "Give the three costs and a target."
         )
     marks = FrozenDict(
-        {name: outlook(problem, time, axis, result._interval) for name, time in marked_times(result).items()}
+        {name: analysis_of(result).outlook(time) for name, time in marked_times(result).items()}
     )
 
     def step(time: float, cost_before: float | None, level: float | None = None) -> Step:
@@ -121,7 +125,7 @@ def frontier(result: Release) -> Frontier:
     for level in sorted({*_STEPS, problem.rules.target or 0}):
         if level > steps[0].reliability:
             time = Problem(
-                problem.process, replace(problem.rules, target=level, assurance=None)
+                problem.future, replace(problem.rules, target=level, assurance=None)
             ).decision.T_OP.item()
             if math.isfinite(time):
                 steps.append(step(time, steps[-1].expected_cost, level))

@@ -11,9 +11,8 @@ from scipy.special import ndtri
 from .._data.records import Data
 from .._errors import InputError
 from .._inference.newton import even_points
-from .._inference.point import MLE, Surface, most_likely
+from .._inference.point import Estimate, Surface, most_likely
 from .._models.arrays import Values, columns
-from .._models.curve import Curve
 from .._models.simulation import simulate_like
 from .._result import Floats, Interval, quantiles
 from .policy import Rules
@@ -24,17 +23,13 @@ RESAMPLES = 200
 _FURTHEST = 25.0  # on the log scale: a region that reaches this far has no edge
 
 
-def _release_times(estimate: MLE, rules: Rules, p: Values, data: Data | None = None) -> Floats:
-    return Problem(estimate._model._process(p, data or estimate._data), rules).per_draw.T_OP
+def _release_times(estimate: Estimate, rules: Rules, p: Values, data: Data | None = None) -> Floats:
+    return Problem(estimate.model.process(p, data or estimate.data), rules).per_draw.T_OP
 
 
-def _surface(estimate: MLE) -> Surface:
-    return Surface(estimate._model, estimate._data, estimate._point, estimate.parameters)
-
-
-def delta(estimate: MLE, rules: Rules, interval: Interval, best: float) -> tuple[float, float]:
+def delta(estimate: Estimate, rules: Rules, interval: Interval, best: float) -> tuple[float, float]:
     """T_OP ± z standard errors, cut off at 0."""
-    surface = _surface(estimate)
+    surface = Surface(estimate)
     reach = float(ndtri(interval.tails[1])) * surface.standard_error(
         _release_times(estimate, rules, surface.nearby())
     )
@@ -51,9 +46,9 @@ def _edge(inside: Callable[[Floats], Floats], origins: Floats, directions: Float
     return origins + low * directions
 
 
-def profile(estimate: MLE, rules: Rules, interval: Interval, best: float) -> tuple[float, float]:
+def profile(estimate: Estimate, rules: Rules, interval: Interval, best: float) -> tuple[float, float]:
     """The range of T_OP over all parameters that a likelihood-ratio test with one degree of freedom keeps."""
-    surface = _surface(estimate)
+    surface = Surface(estimate)
     least = surface.log_likelihood(surface.centre[None])[0] - ndtri(interval.tails[1]) ** 2 / 2
     size = len(surface.centre)
     variances, axes = np.linalg.eigh(surface.covariance)
@@ -85,20 +80,18 @@ def profile(estimate: MLE, rules: Rules, interval: Interval, best: float) -> tup
 
 
 def bootstrap(
-    estimate: MLE, rules: Rules, interval: Interval, rng: np.random.Generator, resamples: int = RESAMPLES
+    estimate: Estimate, rules: Rules, interval: Interval, rng: np.random.Generator, resamples: int = RESAMPLES
 ) -> tuple[float, float]:
     """Percentiles of T_OP over refits on data simulated at the MLE. One without an MLE is infinite."""
-    model, found, times = estimate._model, [], []
+    model, found, times = estimate.model, [], []
     for _ in range(resamples):
         try:
-            data = simulate_like(model, columns(dict(estimate.parameters)), estimate._data, rng)
+            data = simulate_like(model, columns(dict(estimate.parameters)), estimate.data, rng)
             best, p = most_likely(model, data)
         except InputError:  # no failures at all
             continue
-        if best.attained and isinstance(model, Curve):
-            found.append(
-                p
-            )  # an NHPP's release time does not depend on the data, so these are solved together
+        if best.attained and model.memoryless:
+            found.append(p)  # their release times do not depend on the data, so they are solved together
         elif best.attained:
             times.append(_release_times(estimate, rules, p, data).item())
     if found:
@@ -113,9 +106,10 @@ def bootstrap(
 
 def mle_interval(
     method: str,
-    estimate: MLE,
+    estimate: Estimate,
     rules: Rules,
     interval: Interval,
+    *,
     best: float,
     rng: np.random.Generator,
     resamples: int = RESAMPLES,

@@ -9,17 +9,18 @@ from dataclasses import dataclass
 from .._data.axis import Axis, unit_name
 from .._errors import InputError
 from .._models.arrays import columns
-from .._models.base import Model
 from .._models.catalogue import ModelLike, find_model
+from .._models.protocols import Model
 from .._models.simulation import checked_parameters
-from .._result import Result
+from .._notices import Notice, Warned
+from .._spelling import option
 from .limits import Limits, limit_draws
 from .policy import Policy, Rules
 from .times import Problem
 
 
-@dataclass(frozen=True, repr=False)
-class Plan(Result):
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Plan(Warned):
     """Release times at known parameters.
 
     Attributes
@@ -43,14 +44,15 @@ class Plan(Result):
     cost: float
     reliability: float
     limits: Limits[float] | None
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def require_finite_cost(model: Model, rules: Rules) -> None:
     if rules.needs_total and not model.bounded:
         raise InputError(
             f"{model.name} has no finite number of faults, "
-            "so with an unlimited field life its cost is infinite. Give --lifecycle or --operation."
+            "so with an unlimited field life its cost is infinite. "
+            f"Give {option('lifecycle')} or {option('operation')}."
         )
 
 
@@ -78,28 +80,20 @@ def plan(
     model, axis = find_model(model), Axis(unit and unit_name(unit))
     parameters, rules = checked_parameters(model, parameters), Rules.of(policy, axis, 0.0)
     require_finite_cost(model, rules)
-    problem = Problem(model._process(columns(dict(parameters))), rules)
+    problem = Problem(model.process(columns(dict(parameters))), rules)
     times = problem.per_draw
-    best, warnings = times.T_OP.item(), []
-    if math.isinf(best):
-        warnings.append("The target is out of reach: reliability never stays at or above it.")
-    elif best > rules.lifecycle:
-        warnings.append(
-            f"The target is out of reach: it is met at {best:.6g}, "
-            f"after the lifecycle ends at {rules.lifecycle:g}."
-        )
-    cost = problem.at(rules.cost, best).item() if rules.costs else math.nan
-    reliability = problem.at(rules.reliability, best).item() if rules.target else math.nan
+    best = times.T_OP.item()
+    out_of_reach = math.isinf(best) or best > rules.lifecycle
     return Plan(
-        model.name,
-        parameters,
-        policy,
-        axis.unit,
-        times.T_C.item(),
-        times.T_R.item(),
-        best,
-        cost,
-        reliability,
-        point_limits(problem),
-        tuple(warnings),
+        model=model.name,
+        parameters=parameters,
+        policy=policy,
+        unit=axis.unit,
+        T_C=times.T_C.item(),
+        T_R=times.T_R.item(),
+        T_OP=best,
+        cost=problem.at(rules.cost, best).item() if rules.costs else math.nan,
+        reliability=problem.at(rules.reliability, best).item() if rules.target else math.nan,
+        limits=point_limits(problem),
+        notices=(Notice("out-of-reach", met_at=best, lifecycle=rules.lifecycle),) * out_of_reach,
     )

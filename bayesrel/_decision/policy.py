@@ -11,15 +11,12 @@ import numpy as np
 from .._data.axis import Axis, Duration, Moment, as_number
 from .._errors import InputError, positive, probability, quote, unknown
 from .._models.arrays import quiet
-from .._models.process import Process
+from .._models.future import Future
 from .._result import Floats, plain, public_fields
+from .._spelling import option
 
 _COSTS = ("fix_cost", "field_cost", "test_cost")
 SOFTWARE = ("maintained", "packaged")
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,28 +62,28 @@ class Policy:
         given = {name: value for name, value in public_fields(self).items() if value is not None}
         for name, value in given.items():
             if name in _COSTS:
-                positive(flag(name), value, or_zero=True)
+                positive(option(name), value, or_zero=True)
             elif name in ("reliability", "assurance"):
-                probability(flag(name), value)
+                probability(option(name), value)
             elif name in ("lifecycle", "operation", "mission") and (number := as_number(value)) is not None:
-                positive(flag(name), number)
-        positive("--field-rate", self.field_rate)
+                positive(option(name), number)
+        positive(option("field_rate"), self.field_rate)
         if self.software not in SOFTWARE:
-            raise unknown("--software", self.software, SOFTWARE)
+            raise unknown(option("software"), self.software, SOFTWARE)
         self._check_complete(given)
 
     def _check_complete(self, given: dict[str, object]) -> None:
         def shown(name: str) -> str:
             value = given[name]
             return (
-                f"{flag(name)} is {value:g}"
+                f"{option(name)} is {value:g}"
                 if isinstance(value, float)
-                else f"{flag(name)} is {quote(value)}"
+                else f"{option(name)} is {quote(value)}"
             )
 
         costs = [name for name in _COSTS if name in given]
         if 0 < len(costs) < len(_COSTS):
-            missing = " and ".join(flag(name) for name in _COSTS if name not in given)
+            missing = " and ".join(option(name) for name in _COSTS if name not in given)
             raise InputError(
                 f"{shown(costs[0])}, but the three costs go together. Add {missing}, or give no costs."
             )
@@ -98,7 +95,7 @@ class Policy:
             if name in given and needed not in given:
                 raise InputError(
                     f"{shown(name)}, but a target is a reliability over a mission: "
-                    f"the chance of no failure for that long. Add {flag(needed)}."
+                    f"the chance of no failure for that long. Add {option(needed)}."
                 )
         if "lifecycle" in given and "operation" in given:
             raise InputError(
@@ -107,12 +104,14 @@ class Policy:
             )
         if not costs and "reliability" not in given:
             raise InputError(
-                "The policy is empty. Give costs (--fix-cost, --field-cost, --test-cost), a target "
-                "(--reliability, --mission), or both."
+                f"The policy is empty. Give costs ({option('fix_cost')}, {option('field_cost')}, "
+                f"{option('test_cost')}), a target "
+                f"({option('reliability')}, {option('mission')}), or both."
             )
         if self.test_cost == 0 and self.lifecycle is None:
             raise InputError(
-                "--test-cost is 0, so testing would never stop. Give a cost above 0, or a --lifecycle."
+                f"{option('test_cost')} is 0, so testing would never stop. Give a cost above 0, "
+                f"or a {option('lifecycle')}."
             )
 
     def to_dict(self) -> dict[str, object]:
@@ -151,25 +150,28 @@ class Rules:
             raise InputError(f"The policy is a {type(policy).__name__}, but it must be a bayesrel.Policy.")
         operation, mission = (
             math.inf if value is None else positive(name, axis.duration(name, value))
-            for name, value in (("--operation", policy.operation), ("--mission", policy.mission))
+            for name, value in ((option("operation"), policy.operation), (option("mission"), policy.mission))
         )
-        lifecycle = math.inf if policy.lifecycle is None else axis.time("--lifecycle", policy.lifecycle, now)
+        lifecycle = (
+            math.inf if policy.lifecycle is None else axis.time(option("lifecycle"), policy.lifecycle, now)
+        )
         if lifecycle <= now:
             raise InputError(
-                f"--lifecycle is {lifecycle:g}, but it counts from the start of testing, and testing has "
-                f"reached {now:g}. Give a later one, or give the time in the field as --operation."
+                f"{option('lifecycle')} is {lifecycle:g}, but it counts from the start of testing, "
+                "and testing has "
+                f"reached {now:g}. Give a later one, or give the time in the field as {option('operation')}."
             )
         fix, field, test = policy.fix_cost, policy.field_cost, policy.test_cost
         costs = None if fix is None or field is None or test is None else (fix, field, test)
         return cls(
-            costs,
-            lifecycle,
-            operation,
-            policy.field_rate,
-            policy.reliability,
-            mission,
-            policy.software == "packaged",
-            policy.assurance,
+            costs=costs,
+            lifecycle=lifecycle,
+            operation=operation,
+            field_rate=policy.field_rate,
+            target=policy.reliability,
+            mission=mission,
+            packaged=policy.software == "packaged",
+            assurance=policy.assurance,
         )
 
     @property
@@ -187,35 +189,35 @@ class Rules:
             self.operation if math.isinf(self.lifecycle) else np.maximum(self.lifecycle - t, 0)
         )
 
-    def field_failures(self, process: Process, t: Floats, found: Floats | None = None) -> Floats:
+    def field_failures(self, future: Future, t: Floats, found: Floats | None = None) -> Floats:
         if not self.unlimited:
-            return process.during(t, self.field_life(t), found)
+            return future.during(t, self.field_life(t), found)
         with quiet():
-            return np.maximum(process.total - (process.mean(t) if found is None else found), 0)
+            return np.maximum(future.total - (future.mean(t) if found is None else found), 0)
 
-    def cost(self, process: Process, t: Floats) -> Floats:
+    def cost(self, future: Future, t: Floats) -> Floats:
         assert self.costs
-        (fix, field, test), found = self.costs, process.mean(t)
+        (fix, field, test), found = self.costs, future.mean(t)
         with quiet():
-            cost = test * t + fix * found + (field * self.field_failures(process, t, found) if field else 0)
+            cost = test * t + fix * found + (field * self.field_failures(future, t, found) if field else 0)
         return np.where(np.isnan(cost), np.inf, cost)
 
-    def log_reliability(self, process: Process, t: Floats) -> Floats:
-        return process.log_reliability(t, self.field_rate * self.mission, self.packaged)
+    def log_reliability(self, future: Future, t: Floats) -> Floats:
+        return future.log_reliability(t, self.field_rate * self.mission, self.packaged)
 
-    def reliability(self, process: Process, t: Floats) -> Floats:
-        return np.exp(self.log_reliability(process, t))
+    def reliability(self, future: Future, t: Floats) -> Floats:
+        return np.exp(self.log_reliability(future, t))
 
-    def break_even_field_cost(self, process: Process, t: Floats, pooled: bool = False) -> Floats:
+    def break_even_field_cost(self, future: Future, t: Floats, *, pooled: bool = False) -> Floats:
         """The field cost that makes C'(t) = 0: per draw, or `pooled` for the expected cost."""
         assert self.costs
         fix, _, test = self.costs
         with quiet():
-            now = process.intensity(t)
+            now = future.intensity(t)
             at_retirement = np.zeros_like(now)
             if not self.unlimited:
                 # Under a lifecycle, a later release also shortens the time in the field.
-                at_retirement = process.intensity(t + self.field_life(t)) * (
+                at_retirement = future.intensity(t + self.field_life(t)) * (
                     1 - self.field_rate * math.isfinite(self.lifecycle)
                 )
             if pooled:

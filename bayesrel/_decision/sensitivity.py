@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._inference.posterior import Fit
+from .._inference.posterior import Posterior
 from .._models.arrays import NUMPY, quiet
 from .._models.distributions import Prior, bounded_sides, constrain, unconstrain
 from .._result import Floats
@@ -47,10 +47,10 @@ def _log_density(prior: Prior, values: Floats) -> Floats:
     return prior.log_density(values) + np.where(np.isfinite(log_slope), log_slope, 0)
 
 
-def log_prior(fit: Fit, bounded_only: bool) -> Floats:
+def log_prior(posterior: Posterior, bounded_only: bool) -> Floats:
     """Each draw's log prior, less its mean under that prior: that keeps scaled priors normalised."""
     pieces, levels = [], (np.arange(200) + 0.5) / 200
-    for part, p in fit._shares(bounded_only):
+    for part, p in posterior.shares(bounded_only):
         total: Floats = np.zeros((1, 1))
         for name, prior in part.priors.items():
             typical = _log_density(prior, prior.quantile(levels))

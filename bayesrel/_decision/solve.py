@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._models.process import Process
+from .._models.future import Future
 from .._result import Floats
 
 # From times, in one row or one per function, to a row of values per function.
@@ -22,10 +22,10 @@ class Grid:
     tolerance: float  # relative, on the times found
 
     @classmethod
-    def for_process(cls, process: Process, until: float = math.inf) -> Grid:
+    def for_future(cls, future: Future, until: float = math.inf) -> Grid:
         """Times from 0 to `until`. Few draws can afford a finer grid."""
-        fine = process.draws <= 8
-        if process.now == 0:  # no data, so no scale
+        fine = future.draws <= 8
+        if future.now == 0:  # no data, so no scale
             times = np.geomspace(1e-30, 1e40, 14000)
         else:
             density = 10 if fine else 1
@@ -36,12 +36,12 @@ class Grid:
                 np.geomspace(100, 1e12, 14 * density),
                 [1e20, 1e40, 1e80],
             )
-            times = process.now * np.concatenate(stretches)
-            if len(process.breaks):
+            times = future.now * np.concatenate(stretches)
+            if len(future.breaks):
                 # Each break stands in for the grid points near it, and is taken from just after the jump.
-                covered = (times > process.breaks[0]) & (times < process.breaks[-1])
-                times = np.append(times[~covered], process.breaks)
-        times = np.append(times[np.abs(times - process.now) > 1e-9 * process.now], [0, process.now])
+                covered = (times > future.breaks[0]) & (times < future.breaks[-1])
+                times = np.append(times[~covered], future.breaks)
+        times = np.append(times[np.abs(times - future.now) > 1e-9 * future.now], [0, future.now])
         return cls(np.unique(times), 1e-11 if fine else 1e-5).within(0, until)
 
     def within(self, first: float, last: float) -> Grid:

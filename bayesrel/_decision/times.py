@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._models.arrays import quiet
-from .._models.process import Process
+from .._models.future import Future
 from .._result import Floats
 from .policy import Rules
 from .solve import Grid
@@ -26,19 +27,19 @@ class Times:
 
 
 class Problem:
-    """A policy applied to a process."""
+    """A policy applied to a future."""
 
-    def __init__(self, process: Process, rules: Rules) -> None:
-        self.process, self.rules = process, rules
-        self.grid = Grid.for_process(process, rules.lifecycle)
-        self.earliest = np.broadcast_to(process.earliest, process.draws)
+    def __init__(self, future: Future, rules: Rules) -> None:
+        self.future, self.rules = future, rules
+        self.grid = Grid.for_future(future, rules.lifecycle)
+        self.earliest = np.broadcast_to(future.earliest, future.draws)
 
     def cost(self, t: Floats) -> Floats:
-        return self.rules.cost(self.process, t)
+        return self.rules.cost(self.future, t)
 
     def margin(self, t: Floats) -> Floats:
         """log R − log R0: at least 0 where a draw meets the target."""
-        return self.rules.log_reliability(self.process, t) - math.log(self.rules.target or 1)
+        return self.rules.log_reliability(self.future, t) - math.log(self.rules.target or 1)
 
     @cached_property
     def costs_on_grid(self) -> Floats:
@@ -48,11 +49,11 @@ class Problem:
     def margins_on_grid(self) -> Floats:
         return self.grid.values(self.margin)
 
-    def at(self, function: Callable[[Process, Floats], Floats], times: Floats | float) -> Floats:
+    def at(self, function: Callable[[Future, Floats], Floats], times: Floats | float) -> Floats:
         """`function` of each draw at one time or a time each; NaN at a time that is missing or infinite."""
         column = np.reshape(times, (-1, 1))
         finite = np.isfinite(column)
-        return np.where(finite, function(self.process, np.where(finite, column, 0)), np.nan)[:, 0]
+        return np.where(finite, function(self.future, np.where(finite, column, 0)), np.nan)[:, 0]
 
     def _combine(
         self,
@@ -84,14 +85,14 @@ class Problem:
         if self.rules.target:
             # T_R looks past the lifecycle, so it may need a longer grid.
             known = self.margins_on_grid if math.isinf(self.rules.lifecycle) else None
-            reliable = Grid.for_process(self.process).last_shortfall(self.margin, known, look_between=True)
+            reliable = Grid.for_future(self.future).last_shortfall(self.margin, known, look_between=True)
             reliable = np.maximum(reliable, self.earliest)
         return self._combine(self.grid, self.cost, lambda: self.costs_on_grid, self.earliest, reliable)
 
     @cached_property
     def cheapest_ahead(self) -> Floats:
         """Each draw's cheapest time from now on."""
-        return self.grid.minimum(self.cost, self.costs_on_grid, np.full(self.process.draws, self.process.now))
+        return self.grid.minimum(self.cost, self.costs_on_grid, np.full(self.future.draws, self.future.now))
 
     def pooled_margin(self, margins: Floats, average: Callable[[Floats], Floats]) -> Floats:
         """At least 0 where the draws together meet the target: on average, or with the assurance asked."""
@@ -100,10 +101,19 @@ class Problem:
         with quiet():
             return average(np.expm1(margins))
 
+    def meets_target(self, grid: Grid, time: float, average: Callable[[Floats], Floats]) -> Any:
+        """For each belief of `average`, whether the target allows a release at `time`.
+
+        It must stay met from then on. But where lulls pass, reliability is expected to dip again, and only
+        the release's own mission counts: otherwise quieter data could give a later date.
+        """
+        until = time if self.future.lulls_pass else self.rules.lifecycle
+        return (self.pooled_margin(grid.within(time, until).values(self.margin), average) >= 0).all(axis=1)
+
     @cached_property
     def decision(self) -> Times:
         """The best single time from now on; infinite where the target is out of reach."""
-        now = self.process.now
+        now = self.future.now
         grid = self.grid.within(now, self.rules.lifecycle)
 
         def mean(values: Floats) -> Floats:
@@ -120,14 +130,12 @@ class Problem:
         times = self._combine(
             grid, cost, lambda: mean(self.costs_on_grid[:, ahead]), np.array([now]), reliable
         )
-        if not (self.rules.target and self.process.drifts):
+        if reliable is None:
             return times
-        # A lull is expected to pass, so here reliability can dip later on. That does not spoil a release
-        # whose own mission meets the target; otherwise quieter data could give a later date.
-        options = np.array([now, *(times.T_C if self.rules.costs else [])])
-        options = options[self.pooled_margin(self.margin(options[None]), mean)[0] >= 0]
-        if not len(options):
+        # An earlier time can be allowed too, if the shortfall after it is only a lull that has passed.
+        early = [t for t in (now, *times.T_C) if t < reliable and self.meets_target(grid, t, mean).item()]
+        if not early:
             return times
-        options = np.append(options, times.T_OP[np.isfinite(times.T_OP)])
+        options = np.append(early, times.T_OP[np.isfinite(times.T_OP)])
         best = int(cost(options[None]).argmin()) if self.rules.costs else 0
         return replace(times, T_OP=options[best : best + 1])

@@ -10,8 +10,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from .._data.records import axis_of
-from .._data.trend import is_resurgent
-from .._inference.posterior import Fit
+from .._inference.posterior import Posterior
 from .._result import Interval
 from .outlook import outlook
 from .plan import require_finite_cost
@@ -53,36 +52,36 @@ class Decision:
     break_even_field_cost: float | None = None
 
 
-def problem_of(fit: Fit, policy: Policy) -> Problem:
-    rules = Rules.of(policy, axis_of(fit.data), fit.data.end)
-    if not any(part.model.bounded for part in fit._parts):
-        require_finite_cost(fit._parts[0].model, rules)
-    return Problem(fit._process(rules.needs_total), rules)
+def problem_of(posterior: Posterior, policy: Policy) -> Problem:
+    rules = Rules.of(policy, axis_of(posterior.data), posterior.data.end)
+    if not any(part.model.bounded for part in posterior.parts):
+        require_finite_cost(posterior.parts[0].model, rules)
+    return Problem(posterior.future(rules.needs_total), rules)
 
 
-def _needs_no_growth(fit: Fit, rules: Rules) -> bool:
+def _needs_no_growth(posterior: Posterior, rules: Rules) -> bool:
     """Whether to release now is right even if the failure rate never falls."""
-    data = fit.data
+    data = posterior.data
     fixing_later_is_cheaper = rules.costs is None or rules.costs[1] <= rules.costs[0]
     if rules.target is None and fixing_later_is_cheaper:
         return True
     # The 95% upper bound of a constant rate, judged on all of testing and on its last stretches.
-    shares = np.array([1, 0.5, 0.1] if is_resurgent(fit._laplace) else [1, 0.5])
+    shares = np.array([1, 0.5, 0.1] if posterior.growth.resurgent else [1, 0.5])
     earlier = np.append(0, data.cumulative)[np.searchsorted(data.times, data.end * (1 - shares))]
     rate = (gammaincinv(data.failures - earlier + 1, 0.95) / (shares * data.end)).max()
     meets_target = rules.target is None or rate * rules.field_rate * rules.mission <= -math.log(rules.target)
     not_worth_testing = rules.costs is None or (rules.costs[1] - rules.costs[0]) * rate <= rules.costs[2]
-    return fit._trend != "rising" and meets_target and not_worth_testing
+    return posterior.growth.trend != "rising" and meets_target and not_worth_testing
 
 
-def decide(fit: Fit, problem: Problem) -> Decision:
-    rules, data, times = problem.rules, fit.data, problem.decision
+def decide(posterior: Posterior, problem: Problem) -> Decision:
+    rules, data, times = problem.rules, posterior.data, problem.decision
     time, cheapest = times.T_OP.item(), times.T_C.item()
     # Earlier releases are evidence of growth to come; a prior that was merely stated is not.
-    can_tell = fit._trend == "growth" or fit._earlier_releases > 0
-    if time == data.end and is_resurgent(fit._laplace):  # old growth is no reason to ship into a fresh surge
+    can_tell = posterior.growth.shown or posterior.earlier_releases > 0
+    if time == data.end and posterior.growth.resurgent:  # old growth is no reason to ship into a fresh surge
         can_tell = False
-    if not can_tell and not (time == data.end and _needs_no_growth(fit, rules)):
+    if not can_tell and not (time == data.end and _needs_no_growth(posterior, rules)):
         return Decision(NO_GROWTH)
     if math.isinf(time):
         return Decision(OUT_OF_REACH)
@@ -94,7 +93,7 @@ def decide(fit: Fit, problem: Problem) -> Decision:
     if there.cost and rules.target:
         price = max(there.cost.mean - float(problem.at(rules.cost, cheapest).mean()), 0)
         if binds == "target":
-            break_even = rules.break_even_field_cost(problem.process, times.T_OP[None], pooled=True).item()
+            break_even = rules.break_even_field_cost(problem.future, times.T_OP[None], pooled=True).item()
     return Decision(
         RELEASE_NOW if time == data.end else KEEP_TESTING,
         time,

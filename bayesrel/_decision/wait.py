@@ -11,10 +11,11 @@ import numpy as np
 from .._data.axis import Duration
 from .._data.records import axis_of
 from .._errors import InputError, positive
-from .._inference.posterior import random_stream
+from .._random import random_stream
 from .._result import Floats, Result, quantiles
+from .._spelling import option
 from .forecast import default_period
-from .release import Release, require_release
+from .release import Release, analysis_of
 from .solve import Grid
 from .times import Problem
 from .verdict import NO_GROWTH
@@ -54,17 +55,17 @@ class WaitAndSee(Result):
     probability_release: float
     value_of_testing: float
     value_of_perfect_information: float
-    _release: Release
+    _behind: Release
 
 
 def _outcomes(problem: Problem, review: float, seed: int) -> tuple[Floats, Floats, Problem]:
     """Upper counts of groups of outcomes, each draw's chance of each group, and the problem at the review."""
     rng = random_stream(seed, "review")
-    simulated = problem.process.counts(np.array([review]), rng)[:, 0]
+    simulated = problem.future.counts(np.array([review]), rng)[:, 0]
     low, high = quantiles(simulated, [0, 0.999])
     tops = np.unique(np.append(0, np.round(np.linspace(low, high, _MOST_OUTCOMES))))
-    at_most, process = problem.process.look_ahead(review, tops, rng)
-    return np.append(tops, np.inf), np.diff(at_most, prepend=0, append=1), Problem(process, problem.rules)
+    at_most, future = problem.future.look_ahead(review, tops, rng)
+    return np.append(tops, np.inf), np.diff(at_most, prepend=0, append=1), Problem(future, problem.rules)
 
 
 def _best_by_outcome(
@@ -89,9 +90,7 @@ def _best_by_outcome(
         fine = costs(Grid(np.append(np.geomspace(first, last, 200), fixed_date), grid.tolerance))
         stop, least = best == 0, np.minimum(coarse.min(axis=1), fine.min(axis=1))
     if rules.target:
-        ahead = grid.within(review, review) if problem.process.drifts else grid  # as in the decision
-        margins = problem.pooled_margin(ahead.values(problem.margin), lambda values: beliefs @ values)
-        stop &= (margins >= 0).all(axis=1)
+        stop &= problem.meets_target(grid, review, lambda values: beliefs @ values)
     return stop * 1.0, least
 
 
@@ -104,16 +103,17 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     period : float or str, optional
         By default a week, or a tenth of the testing so far where the data have no calendar.
     """
-    problem, data = require_release(result)._problem, result.fit.data
+    problem, data = analysis_of(result).problem, result.fit.data
     rules = problem.rules
     length = (
         default_period(data)
         if period is None
-        else positive("--wait", axis_of(data).duration("--wait", period))
+        else positive(option("period"), axis_of(data).duration(option("period"), period))
     )
     if (review := data.end + length) >= rules.lifecycle:
         raise InputError(
-            f"--wait is {length:g}, which ends at {review:g}, past the lifecycle of {rules.lifecycle:g}. "
+            f"{option('period')} is {length:g}, which ends at {review:g}, "
+            f"past the lifecycle of {rules.lifecycle:g}. "
             "Give a shorter one."
         )
     if result.decision.verdict == NO_GROWTH:
@@ -147,7 +147,7 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
 
 def review_plans(result: Release) -> list[WaitAndSee]:
     """A review after the usual period, and one on the day of the decision."""
-    now, lifecycle = result.fit.data.end, result._problem.rules.lifecycle
+    now, lifecycle = result.fit.data.end, analysis_of(result).rules.lifecycle
     periods = {default_period(result.fit.data), (result.decision.release_at or now) - now}
     return [
         wait_and_see(result, period) for period in sorted(periods) if period > 0 and now + period < lifecycle

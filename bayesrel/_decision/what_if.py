@@ -9,7 +9,7 @@ from .._inference.refit import refit
 from .._progress import progress
 from .._result import Result
 from .policy import Rules
-from .release import Release, require_release
+from .release import Release, analysis_of
 from .times import Problem
 from .verdict import Decision, decide, problem_of
 
@@ -28,7 +28,7 @@ class WhatIf(Result):
     """The decision under `scenarios`, each of which changes one thing."""
 
     scenarios: tuple[Scenario, ...]
-    _release: Release
+    _behind: Release
 
 
 def _variations(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
@@ -49,14 +49,14 @@ def _variations(rules: Rules) -> Iterator[tuple[str, float, Rules]]:
 
 def what_if(result: Release) -> WhatIf:
     """Halve and double each cost, the risk that the target allows, the mission, and the priors' weight."""
-    fit, problem = require_release(result).fit, result._problem
+    posterior, problem = analysis_of(result).posterior, analysis_of(result).problem
     variations, scenarios = list(_variations(problem.rules)), []
     with progress("Trying other assumptions", len(variations) + 2) as advance:
         for name, value, rules in variations:
-            scenarios.append(Scenario(name, value, decide(fit, Problem(problem.process, rules))))
+            scenarios.append(Scenario(name, value, decide(posterior, Problem(problem.future, rules))))
             advance(1)
         for factor in (0.5, 2.0):
-            other = refit(fit, prior_weight=factor)
+            other = refit(posterior, prior_weight=factor)
             scenarios.append(
                 Scenario("prior_weight", factor, decide(other, problem_of(other, result.policy)))
             )

@@ -8,17 +8,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._data.records import Data, FailureCounts, FailureTimes, require_data
+from .._data.records import Data, FailureCounts, FailureTimes, require_data, seen_by
 from .._decision.forecast import predicted_counts
 from .._errors import InputError, probability
-from .._inference.fitting import candidates, checked_draws, checked_seed, fit, with_drift
+from .._inference.engines import checked_draws
+from .._inference.fit import posterior_of
+from .._inference.fitting import fit
 from .._inference.point import lowest_aic, mle_or_reason
-from .._inference.posterior import random_stream
-from .._models.arrays import columns
-from .._models.base import Model
-from .._models.catalogue import AVERAGE, ModelLike, find_model
+from .._models.catalogue import AVERAGE, ModelLike, candidates, find_model
+from .._models.drift import with_drift
+from .._models.protocols import Textbook
+from .._notices import Notice, Warned
 from .._progress import progress
-from .._result import Floats, FrozenDict, Interval, Result, Summary
+from .._random import checked_seed, random_stream
+from .._result import Floats, FrozenDict, Interval, Summary, behind
+from .._spelling import option
 from .parallel import run_jobs
 
 CUTS = (0.5, 0.7, 0.85)
@@ -80,7 +84,7 @@ class Score:
 
 
 @dataclass(frozen=True, repr=False)
-class Backtest(Result):
+class Backtest(Warned):
     """A `Score` per method: in `methods` over all `cases`, and in `by_kind` and `by_cut` for each group."""
 
     data: Data | None
@@ -89,7 +93,7 @@ class Backtest(Result):
     by_kind: Mapping[str, Mapping[str, Score]]
     by_cut: Mapping[str, Mapping[str, Score]]
     cases: tuple[Case, ...]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def crps(samples: Floats, truth: float) -> float:
@@ -123,7 +127,7 @@ def score(cases: Sequence[Case], ci: float) -> Score:
 @dataclass(frozen=True)
 class _Method:
     name: str
-    model: Model | None  # None for the whole catalogue
+    model: Textbook | None  # None for the whole catalogue
     drift: bool = False
     point: bool = False
 
@@ -144,16 +148,13 @@ class _Method:
             fitted = fit(
                 past, self.model or AVERAGE, engine="direct", drift=self.drift, draws=draws, seed=seed
             )
-            return predicted_counts(fitted, fitted._process(), until)
+            return predicted_counts(posterior_of(fitted), posterior_of(fitted).future(), until)
         best = lowest_aic(
             [mle_or_reason(past, model) for model in candidates(past, [self.model] if self.model else None)]
         )
         if not best.exists:
             raise InputError(f"No finite MLE exists: {best.reason}.")
-        process = best._model._process(
-            columns({name: np.full(draws, value) for name, value in best.parameters.items()}), past
-        )
-        return process.counts(np.array([until]), random_stream(seed, "forecast"))[:, 0]
+        return behind(best).future(draws).counts(np.array([until]), random_stream(seed, "forecast"))[:, 0]
 
 
 def cut_time(data: Data, fraction: float) -> float:
@@ -167,22 +168,23 @@ def cut_time(data: Data, fraction: float) -> float:
     return fraction * data.end
 
 
-def _seen(data: Data, time: float) -> int:
-    return int(np.append(0, data.cumulative)[np.searchsorted(data.times, time, side="right")])
+def about(dataset: str, notice: Notice) -> Notice:
+    """The same finding, for one data set among several."""
+    return Notice(notice.code, **notice.values, about=dataset)
 
 
 def scored_case(
-    name: str, data: Data, fraction: float, method: str, samples: Floats | str, ci: float
+    name: str, data: Data, fraction: float, method: str, samples: Floats | str, *, ci: float
 ) -> Case:
     """A case from predictive draws, or from the reason that there are none."""
     cut = cut_time(data, fraction)
-    truth = data.failures - _seen(data, cut)
-    about = name, data.kind, fraction, cut, data.end, truth, method
+    truth = data.failures - int(seen_by(data, cut))
+    labels = name, data.kind, fraction, cut, data.end, truth, method
     if isinstance(samples, str):
-        return Case(*about, problem=samples)
+        return Case(*labels, problem=samples)
     distance = crps(np.log1p(samples), math.log1p(truth))
     return Case(
-        *about,
+        *labels,
         Interval(ci).summarise(samples),
         distance,
         float(np.mean(samples < truth)),
@@ -191,13 +193,14 @@ def scored_case(
 
 
 def _run_case(
-    name: str, data: Data, fraction: float, method: _Method, draws: int, seed: int, ci: float
+    name: str, data: Data, fraction: float, method: _Method, settings: tuple[int, int, float]
 ) -> Case:
+    draws, seed, ci = settings
     try:
         samples: Floats | str = method.samples(data.until(cut_time(data, fraction)), data.end, draws, seed)
     except InputError as error:
         samples = str(error)
-    return scored_case(name, data, fraction, method.name, samples, ci)
+    return scored_case(name, data, fraction, method.name, samples, ci=ci)
 
 
 def backtest(
@@ -232,22 +235,20 @@ def backtest(
         method.name: method for method in map(_Method.of, [methods] if isinstance(methods, str) else methods)
     }
     fractions = sorted(
-        {probability("--cut", cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])}
+        {probability(option("cuts"), cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])}
     )
-    settings, jobs, warnings = (checked_draws(draws), checked_seed(seed), Interval(ci).ci), [], []
+    settings, jobs, notices = (checked_draws(draws), checked_seed(seed), Interval(ci).ci), [], []
     for name, each in named.items():
-        warnings += [warning if single else f"{name}: {warning}" for warning in require_data(each).warnings]
+        notices += [notice if single else about(name, notice) for notice in require_data(each).notices]
         for fraction in fractions:
-            if _seen(each, cut_time(each, fraction)):
-                jobs += [(name, each, fraction, method, *settings) for method in chosen.values()]
+            if seen_by(each, cut_time(each, fraction)):
+                jobs += [(name, each, fraction, method, settings) for method in chosen.values()]
             else:
-                warnings.append(
-                    f"{name} has no failure before the cut at {fraction:.0%}, so that cut was skipped."
-                )
+                notices.append(Notice("cut-skipped", dataset=name, fraction=fraction))
     if not jobs:
         raise InputError(
             "There is nothing to backtest: 0 cases have a failure before the cut. Give data, "
-            "a method and a later --cut."
+            f"a method and a later {option('cuts')}."
         )
 
     done = {}
@@ -256,8 +257,14 @@ def backtest(
             done[position] = case
             advance(1)
     cases = tuple(done[position] for position in range(len(jobs)))
-    warnings += [
-        f"{case.method} gave no forecast for {case.dataset} at {case.fraction:.0%}. {case.problem}"
+    notices += [
+        Notice(
+            "no-forecast",
+            method=case.method,
+            dataset=case.dataset,
+            fraction=case.fraction,
+            reason=case.problem,
+        )
         for case in cases
         if case.problem
     ]
@@ -273,4 +280,4 @@ def backtest(
             {str(value): scores([case for case in cases if getattr(case, key) == value]) for value in values}
         )
 
-    return Backtest(single, ci, scores(cases), grouped("kind"), grouped("fraction"), cases, tuple(warnings))
+    return Backtest(single, ci, scores(cases), grouped("kind"), grouped("fraction"), cases, tuple(notices))

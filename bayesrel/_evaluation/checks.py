@@ -11,13 +11,12 @@ import numpy as np
 
 from .._data.records import Data, binned
 from .._errors import InputError, unknown
-from .._inference.pointwise import pointwise_log_likelihood, pointwise_rank
-from .._inference.posterior import Fit, random_stream, require_fit
+from .._inference.fit import Fit, posterior_of
 from .._inference.refit import refit
 from .._inference.target import Target
 from .._models.arrays import NUMPY, Values, columns, quiet
-from .._models.base import Model
 from .._models.priors import Priors
+from .._models.protocols import Parametric
 from .._result import Floats, FrozenDict, Result, public_fields, read_only
 
 _BINS = 20
@@ -45,7 +44,7 @@ class PredictiveCheck(Result):
     observed: Floats
     replicated: Floats
     p_values: Mapping[str, float]
-    _data: Data
+    _behind: Data
 
     def _content(self) -> dict[str, Any]:
         return {name: value for name, value in public_fields(self).items() if name != "replicated"}
@@ -68,7 +67,9 @@ class UPlot(Result):
     p_value: float
 
 
-def prior_draws(model: Model, data: Data, priors: Priors, count: int, rng: np.random.Generator) -> Values:
+def prior_draws(
+    model: Parametric, data: Data, priors: Priors, count: int, rng: np.random.Generator
+) -> Values:
     target = Target(model, data, priors)
     with quiet():
         return target.with_total(
@@ -92,17 +93,20 @@ def _statistics(times: Floats, cumulative: Floats) -> dict[str, Floats]:
 
 def predictive_check(fit: Fit, kind: str = "posterior") -> PredictiveCheck:
     """Simulate the testing again from the ``"posterior"`` or the ``"prior"``, and compare with the data."""
-    data, rng = require_fit(fit).data, random_stream(fit.seed, f"{kind} check")
+    posterior = posterior_of(fit)
+    data, rng = posterior.data, posterior.random(f"{kind} check")
     if kind not in ("posterior", "prior"):
         raise unknown("kind of check", kind, ("posterior", "prior"))
     if kind == "posterior":
-        sources = [(part.model, p) for part, p in fit._shares()]
+        sources = [(part.model, p) for part, p in posterior.shares()]
     else:
-        each = -(-1000 // len(fit._parts))
-        sources = [(part.model, prior_draws(part.model, data, part.priors, each, rng)) for part in fit._parts]
+        each = -(-1000 // len(posterior.parts))
+        sources = [
+            (part.model, prior_draws(part.model, data, part.priors, each, rng)) for part in posterior.parts
+        ]
     bins = binned(data, _BINS)
     replicated = np.concatenate(
-        [model._replay(p, data.end, rng).counts(bins.times, rng, 100 * data.failures) for model, p in sources]
+        [model.replay(p, data, rng).counts(bins.times, rng, 100 * data.failures) for model, p in sources]
     )
     simulated, seen = (
         _statistics(bins.times, replicated),
@@ -124,7 +128,8 @@ def u_plot(fit: Fit) -> UPlot:
     """
     from scipy.stats import kstest
 
-    data = require_fit(fit)._parts[0].model._observed(fit.data)
+    posterior = posterior_of(fit)
+    data = posterior.parts[0].model.observed(fit.data)
     size = len(data.times)
     # A refit needs a failure and some elapsed time, and cannot split tied times.
     least = int(np.argmax((data.cumulative > 0) & (data.times > 0)) if data.times[-1] else size)
@@ -135,18 +140,15 @@ def u_plot(fit: Fit) -> UPlot:
             f"A u-plot needs at least 3 observations to predict, but these data leave {size - starts[0]}. "
             "Test on."
         )
-    tie_breaks = random_stream(fit.seed, "u-plot").random(size)
+    tie_breaks = posterior.random("u-plot").random(size)
     u: list[float] = []
     for start, stop in itertools.pairwise(starts):
         shares = refit(
-            fit, data=data.until(data.times[start - 1]), draws=int(np.clip(10**6 // size, 25, 500)) * 4
-        )._shares()
-        terms = np.concatenate(
-            [pointwise_log_likelihood(part.model, data, p)[:, start:stop] for part, p in shares]
-        )
-        ranks = np.concatenate(
-            [pointwise_rank(part.model, data, p, tie_breaks)[:, start:stop] for part, p in shares]
-        )
+            posterior, data=data.until(data.times[start - 1]), draws=int(np.clip(10**6 // size, 25, 500)) * 4
+        ).shares()
+        predictions = [part.model.predictions(data, p) for part, p in shares]
+        terms = np.concatenate([each.log_likelihood()[:, start:stop] for each in predictions])
+        ranks = np.concatenate([each.ranks(tie_breaks)[:, start:stop] for each in predictions])
         log_weights = np.pad(np.cumsum(np.maximum(terms[:, :-1], -700), axis=1), ((0, 0), (1, 0)))
         u.extend(
             np.average(

@@ -15,15 +15,17 @@ from .._decision.policy import Policy, Rules
 from .._decision.times import Problem
 from .._errors import InputError
 from .._inference.direct import integrate
-from .._inference.fitting import Given, candidates, checked_draws, checked_seed, share_priors
+from .._inference.engines import checked_draws
 from .._inference.point import MLE, mle
-from .._inference.posterior import normalised, random_stream
+from .._inference.posterior import normalised
 from .._models.arrays import columns
-from .._models.base import Model
-from .._models.catalogue import ModelLike
-from .._models.priors import choose_priors
+from .._models.catalogue import ModelLike, candidates
+from .._models.priors import Given, choose_priors, share_priors
+from .._models.protocols import Textbook
+from .._notices import Notice, Warned
 from .._progress import progress
-from .._result import Interval, Result, Summary
+from .._random import checked_seed, random_stream
+from .._result import Interval, Summary
 
 _SCORE_TOLERANCE = 0.03
 
@@ -60,14 +62,14 @@ class ModelScore:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Result):
+class Comparison(Warned):
     """`models` holds a `ModelScore` for each, best supported first."""
 
     data: Data
     ci: float
     hdi: bool
     models: tuple[ModelScore, ...]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def _first_half(data: Data) -> Data | None:
@@ -77,7 +79,7 @@ def _first_half(data: Data) -> Data | None:
 
 
 def _log_score(
-    model: Model, data: Data, early: Data | None, given: Given | None, rng: np.random.Generator
+    model: Textbook, data: Data, early: Data | None, given: Given | None, rng: np.random.Generator
 ) -> float:
     """By the chain rule, the sum of all one-step log predictions is a difference of two log evidences."""
     if early is None:
@@ -120,7 +122,7 @@ def compare(
     )
     found, early = candidates(data, models), _first_half(data)
     rules = None if policy is None else Rules.of(policy, axis_of(data), data.end)
-    scores, warnings = [], list(data.warnings)
+    scores, notices = [], list(data.notices)
     with progress(f"Comparing {len(found)} models", len(found)) as advance:
         for model, given in zip(found, share_priors(found, priors), strict=True):
             score, rng, chosen = (
@@ -136,24 +138,22 @@ def compare(
                 integral = integrate(model, data, chosen, rng, 0.005)
                 score = replace(score, log_evidence=integral.log_evidence, mle=mle(data, model))
                 if integral.error > 0.05:
-                    warnings.append(
-                        f"The log evidence of {model.name} is rough: its error is {integral.error:.2g}."
-                    )
+                    notices.append(Notice("rough-evidence", model=model.name, error=integral.error))
                 score = replace(score, log_score=_log_score(model, data, early, given, rng))
                 if rules:
                     require_finite_cost(model, rules)
-                    process = model._process(columns(integral.draws(draws, rng)), data)
+                    process = model.process(columns(integral.draws(draws, rng)), data)
                     score = replace(score, T_OP=interval.summarise(Problem(process, rules).per_draw.T_OP))
             except Exception as error:  # perhaps in a user's own curve
                 score = replace(score, problem=(problem := str(error) or type(error).__name__))
-                warnings.append(problem if model.name in problem else f"{model.name}: {problem}")
+                notices.append(Notice("model-problem", model=model.name, reason=problem))
             scores.append(score)
             advance(1)
 
     fitted = {score.model for score in scores if math.isfinite(score.log_evidence)}
     if not fitted:
-        raise InputError(" ".join(["No model could be fitted.", *warnings]))
-    twins = {model.name: model._same_as for model in found if model._same_as in fitted}
+        raise InputError(" ".join(["No model could be fitted.", *(each.message for each in notices)]))
+    twins = {model.name: model.same_as for model in found if model.same_as in fitted}
     weights = normalised(
         [score.log_evidence if score.model in fitted - set(twins) else -math.inf for score in scores]
     )
@@ -162,6 +162,6 @@ def compare(
         for score, weight in zip(scores, weights, strict=True)
     ]
     if laplace(data).trend != "growth":
-        warnings.append("The data show no growth yet, so any release time here rests on the priors.")
+        notices.append(Notice("no-growth-to-compare"))
     scores.sort(key=lambda score: (-score.weight, -np.nan_to_num(score.log_evidence, nan=-np.inf)))
-    return Comparison(data, ci, hdi, tuple(scores), tuple(warnings))
+    return Comparison(data, ci, hdi, tuple(scores), tuple(notices))

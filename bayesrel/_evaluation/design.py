@@ -20,12 +20,13 @@ from .._decision.policy import Policy, Rules
 from .._decision.solve import Grid
 from .._errors import InputError, positive, probability, quote, unknown, whole
 from .._files import PathLike
-from .._inference.fitting import checked_draws, checked_seed
+from .._inference.engines import checked_draws
 from .._models.arrays import columns
-from .._models.base import Model
 from .._models.catalogue import find_model
 from .._models.priors import Priors, resolve_priors
+from .._models.protocols import Textbook
 from .._models.simulation import checked_parameters
+from .._random import checked_seed
 from .._result import Interval
 from .._version import __version__
 
@@ -38,11 +39,11 @@ class Cell:
     """One kind of project, and the model fitted to it."""
 
     labels: tuple[Any, ...]  # truth, fitted, failures, stop
-    truth: Model
+    truth: Textbook
     fixed: Mapping[str, float]
     drawn: Priors
     end: float
-    fitted: Model
+    fitted: Textbook
     priors: Priors
     rules: Rules
 
@@ -93,14 +94,14 @@ def _load(config: Config) -> Mapping[str, Any]:
         ) from None
 
 
-def _time_to_find(model: Model, typical: Mapping[str, float], share: float) -> float:
+def _time_to_find(model: Textbook, typical: Mapping[str, float], share: float) -> float:
     if not model.bounded:
         raise InputError(
             f"grid.found is a share of all faults, but {model.name} has no finite number. "
             "Give grid.end instead."
         )
-    process = model._process(columns(dict(typical)))
-    return Grid.for_process(process).last_shortfall(lambda t: process.mean(t) - share * process.total).item()
+    process = model.process(columns(dict(typical)))
+    return Grid.for_future(process).last_shortfall(lambda t: process.mean(t) - share * process.total).item()
 
 
 def _cells(
@@ -143,7 +144,7 @@ def _cells(
         fixed = {key: value for key, value in typical.items() if key not in drawn}
         if size:
             fixed[str(model.total)] = (
-                size / model._process(columns(dict(typical))).mean(np.array([[end]])).item()
+                size / model.process(columns(dict(typical))).mean(np.array([[end]])).item()
             )
         fitted, rules = model if name == "true" else find_model(name), Rules.of(policy, Axis(), end)
         for each in (model, fitted):
@@ -206,7 +207,7 @@ def design(config: Config, replicates: int | None = None, seed: int | None = Non
         )
     intervals = whole("intervals", settings["intervals"], 2, 10**5) if "intervals" in settings else None
     for cell in cells:
-        if intervals and "counts" not in cell.fitted._kinds:
+        if intervals and "counts" not in cell.fitted.kinds:
             raise InputError(
                 f"intervals is {intervals}, but {cell.fitted.name} needs failure times. Drop it, "
                 "or fit another model."

@@ -11,11 +11,12 @@ import numpy as np
 from .._data.records import Data, FailureTimes, binned
 from .._decision.mle_intervals import mle_interval
 from .._decision.times import Problem
-from .._inference.fitting import WEIGHT_TOLERANCE, fit_single
+from .._inference.engines import WEIGHT_TOLERANCE, Sampling, fit_single
 from .._inference.point import least_squares, mle_or_reason
 from .._models.arrays import columns
-from .._models.jelinski_moranda import JelinskiMoranda
 from .._models.priors import choose_priors
+from .._models.simulation import after_silence
+from .._result import behind
 from .design import Cell, Design
 
 # What is kept of each method on each replicate.
@@ -30,24 +31,34 @@ def _problems(
     """For each method that has an estimate: its view of the problem, and T_OP with its interval."""
     priors = choose_priors(cell.fitted, data, cell.priors)
     posterior = fit_single(
-        data, cell.fitted, priors, "direct", design.draws, int(rng.integers(2**31)), WEIGHT_TOLERANCE
+        data,
+        cell.fitted,
+        priors,
+        Sampling("direct", design.draws, int(rng.integers(2**31))),
+        WEIGHT_TOLERANCE,
     )
-    problem = Problem(posterior._process(), cell.rules)
+    problem = Problem(posterior.future(), cell.rules)
     summary = design.interval.summarise(problem.per_draw.T_OP)
     found = {"bayes": (problem, summary.median, summary.lower, summary.upper)}
     if (estimate := mle_or_reason(data, cell.fitted)).exists:
-        problem = Problem(estimate._process(), cell.rules)
+        problem = Problem(behind(estimate).future(), cell.rules)
         best = problem.per_draw.T_OP.item()
         for method in _INTERVALS.keys() & design.methods:  # only the bootstrap draws random numbers
             found[method] = (
                 problem,
                 best,
                 *mle_interval(
-                    _INTERVALS[method], estimate, cell.rules, design.interval, best, rng, design.resamples
+                    _INTERVALS[method],
+                    behind(estimate),
+                    cell.rules,
+                    design.interval,
+                    best=best,
+                    rng=rng,
+                    resamples=design.resamples,
                 ),
             )
     if "lse" in design.methods and (squares := least_squares(data, cell.fitted)).exists:
-        problem = Problem(squares._process(), cell.rules)
+        problem = Problem(behind(squares).future(), cell.rules)
         found["lse"] = problem, problem.per_draw.T_OP.item(), math.nan, math.nan
     return found
 
@@ -58,13 +69,11 @@ def replicate(design: Design, cell: Cell, number: int) -> Record:
         [design.seed, zlib.crc32(repr((cell.labels[0], *cell.labels[2:])).encode()), number]
     )
     p = columns({**cell.fixed, **{name: prior.quantile(rng.random()) for name, prior in cell.drawn.items()}})
-    if isinstance(cell.truth, JelinskiMoranda):
-        p["N0"] = np.round(p["N0"])
-    times, rules = cell.truth._simulate(p, cell.end, rng), cell.rules
+    if cell.truth.whole_total and cell.truth.total:
+        p[cell.truth.total] = np.round(p[cell.truth.total])
+    times, rules = cell.truth.simulate(p, cell.end, rng), cell.rules
     seen = FailureTimes(times, cell.end) if len(times) else None
-    truth = Problem(
-        cell.truth._process(p, seen) if seen else cell.truth._without_failures(p, cell.end), rules
-    )
+    truth = Problem(cell.truth.process(p, seen) if seen else after_silence(cell.truth, p, cell.end), rules)
     found = (
         _problems(design, cell, binned(seen, design.intervals) if design.intervals else seen, rng)
         if seen

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._data.records import Data, FailureCounts, FailureTimes, binned
 from .._errors import InputError
-from .._inference.fitting import WEIGHT_TOLERANCE, fit_single
+from .._inference.engines import WEIGHT_TOLERANCE, Sampling, fit_single
 from .._models.arrays import Values, quiet
-from .._models.base import Model
-from .._models.drift import Drifting
+from .._models.predictions import CountPredictions
 from .._models.priors import choose_priors
+from .._models.protocols import Parametric, Textbook
 from .._models.simulation import simulate_like
 from .._result import Floats
 from .checks import prior_draws
@@ -18,21 +18,20 @@ from .checks import prior_draws
 _MOST_FAILURES = 500
 
 
-def _simulate(model: Model, p: Values, like: Data, rng: np.random.Generator) -> Data:
-    if not isinstance(model, Drifting):
+def _simulate(model: Parametric, p: Values, like: Data, rng: np.random.Generator) -> Data:
+    if isinstance(model, Textbook):
         return simulate_like(model, p, like, rng)
     counts = np.ones(len(like.times))
     for i in range(len(counts)):  # each count depends only on those before it
+        predictions = model.predictions(FailureCounts(like.times, np.append(counts[:-1], 1)), p)
+        assert isinstance(predictions, CountPredictions)
         with quiet():
-            drawn = model._count_distribution(FailureCounts(like.times, np.append(counts[:-1], 1)), p).rvs(
-                random_state=rng
-            )
-        counts[i] = np.ravel(drawn)[i]
+            counts[i] = np.ravel(predictions.distribution.rvs(random_state=rng))[i]
     return FailureCounts(like.times, counts)
 
 
 def ranks(
-    model: Model, kind: str, engine: str, replicates: int, seed: int, draws: int = 400
+    model: Parametric, kind: str, engine: str, replicates: int, *, seed: int, draws: int = 400
 ) -> dict[str, Floats]:
     """The share of draws below the truth, per parameter and replicate, under default priors."""
     rng, like = np.random.default_rng(seed), FailureTimes(np.linspace(1, 100, 30))
@@ -47,8 +46,8 @@ def ranks(
             continue
         if data.failures <= _MOST_FAILURES and data.times[0] > 0:
             posterior = fit_single(
-                data, model, priors, engine, draws, int(rng.integers(2**31)), WEIGHT_TOLERANCE
-            )._draws
+                data, model, priors, Sampling(engine, draws, int(rng.integers(2**31))), WEIGHT_TOLERANCE
+            ).draws
             below, equal = (
                 {name: test(posterior[name], truth[name].item()).sum() for name in priors}
                 for test in (np.less, np.equal)

@@ -17,7 +17,8 @@ import numpy as np
 from .._errors import InputError, quote
 from .._files import PathLike, check_writable
 from .._progress import log, progress
-from .._result import Floats, FrozenDict, Result, quantiles, read_only
+from .._result import Floats, FrozenDict, Result, printing, quantiles, read_only
+from .._spelling import option
 from .design import Config, Design, design
 from .parallel import run_jobs
 from .replicate import FIELDS, Record, replicate_batch
@@ -130,9 +131,7 @@ class Study(Result):
 
     def table(self, style: str = "markdown") -> str:
         """The cells as ``"csv"``, ``"markdown"`` or ``"latex"``."""
-        from .._report.study_tables import study_table
-
-        return study_table(self, style)
+        return printing.study_table(self, style)
 
 
 def _resume(path: Path, plan: Design) -> dict[tuple[int, int], Record]:
@@ -156,7 +155,7 @@ def _keep(path: Path, plan: Design, new: Mapping[tuple[int, int], Record]) -> No
     except OSError as error:
         raise InputError(
             f"Cannot write the checkpoint {quote(path, 200)}: {error.strerror}. "
-            "Name another with --checkpoint."
+            f"Name another with {option('checkpoint')}."
         ) from None
 
 

@@ -1,13 +1,14 @@
-"""Whether the draws can be trusted, in numbers and in words."""
+"""Whether the draws can be trusted."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._notices import Notice
 from .._result import Floats
 from .stack import chain_statistics
 
@@ -44,32 +45,29 @@ class Diagnostics:
     log_evidence_error: float
 
 
-def _judge(
-    r_hat: float, bulk: float, tail: float, divergences: int, draws: int, error: float, needed: float
-) -> Diagnostics:
-    if math.isnan(r_hat):
-        ok = error <= _MOST_ERROR and bulk >= needed
-        figures = f"error of the log evidence {error:.2g}, {bulk:.0f} effective draws"
-        message = (
-            f"The integral is accurate ({figures})."
-            if ok
-            else f"The integral is too rough to trust ({figures}). Use --engine nuts."
-        )
-    else:
-        faults = {"the chains disagree": r_hat > _MOST_R_HAT, "too few draws are independent": bulk < needed}
-        found = [
-            fault
-            for fault, present in (faults | {"the sampler diverged": divergences > 0}).items()
-            if present
-        ]
-        ok, figures = not found, f"R-hat {r_hat:.3f}, {bulk:.0f} effective draws, {divergences} divergences"
-        message = f"Sampling went well ({figures})."
-        if found:
-            message = (
-                f"Sampling was poor: {' and '.join(found)} ({figures}). Raise --draws, "
-                "or use --engine direct."
-            )
-    return Diagnostics(ok, message, r_hat, bulk, tail, divergences, draws, error)
+def finding(figures: Diagnostics) -> Notice:
+    """The diagnostics as a record. It is a warning unless they are `ok`."""
+    if math.isnan(figures.r_hat):
+        code = "accurate-integral" if figures.ok else "rough-integral"
+        return Notice(code, error=figures.log_evidence_error, effective_draws=figures.ess_bulk)
+    values = {"r_hat": figures.r_hat, "effective_draws": figures.ess_bulk, "divergences": figures.divergences}
+    if figures.ok:
+        return Notice("good-sampling", **values)
+    return Notice("poor-sampling", faults=_faults(figures), **values)
+
+
+def _faults(figures: Diagnostics) -> list[str]:
+    present = {
+        "r_hat": figures.r_hat > _MOST_R_HAT,
+        "effective_draws": figures.ess_bulk < min(1000, figures.draws / 4),
+        "divergences": figures.divergences > 0,
+    }
+    return [name for name in present if present[name]]
+
+
+def _judged(figures: Diagnostics, ok: bool) -> Diagnostics:
+    figures = replace(figures, ok=ok)
+    return replace(figures, message=finding(figures).message)
 
 
 def of_chains(values: dict[str, Floats], divergences: int, error: float) -> Diagnostics:
@@ -80,12 +78,14 @@ def of_chains(values: dict[str, Floats], divergences: int, error: float) -> Diag
     )
     draws = len(next(iter(values.values())))
     r_hat, bulk, tail = np.nanmax(each[:, 0]), np.nanmin(each[:, 1]), np.nanmin(each[:, 2])
-    return _judge(float(r_hat), float(bulk), float(tail), divergences, draws, error, min(1000, draws / 4))
+    figures = Diagnostics(True, "", float(r_hat), float(bulk), float(tail), divergences, draws, error)
+    return _judged(figures, not _faults(figures))
 
 
 def of_integral(effective_size: float, draws: int, error: float) -> Diagnostics:
     effective = min(effective_size, draws)
-    return _judge(math.nan, effective, effective, 0, draws, error, draws / 4)
+    figures = Diagnostics(True, "", math.nan, effective, effective, 0, draws, error)
+    return _judged(figures, error <= _MOST_ERROR and effective >= draws / 4)
 
 
 def worst(each: Sequence[Diagnostics], draws: int) -> Diagnostics:
@@ -97,4 +97,4 @@ def worst(each: Sequence[Diagnostics], draws: int) -> Diagnostics:
         min(min(one.ess_tail / one.draws, 1) for one in each),
     )
     r_hat, error = float(np.max([one.r_hat for one in each])), max(one.log_evidence_error for one in each)
-    return _judge(r_hat, share[0] * draws, share[1] * draws, 0, draws, error, 0)
+    return _judged(Diagnostics(True, "", r_hat, share[0] * draws, share[1] * draws, 0, draws, error), True)

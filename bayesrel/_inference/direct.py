@@ -10,8 +10,8 @@ import numpy as np
 
 from .._data.records import Data
 from .._errors import InputError
-from .._models.base import Model
 from .._models.priors import Priors
+from .._models.protocols import Parametric
 from .._models.terms import SIZES
 from .._result import Floats
 from .newton import Peak, best_start, even_points, maximise
@@ -193,7 +193,7 @@ def _integrate(target: Target, rng: np.random.Generator, tolerance: float) -> In
 
 
 def integrate(
-    model: Model,
+    model: Parametric,
     data: Data,
     priors: Priors,
     rng: np.random.Generator,
@@ -203,10 +203,10 @@ def integrate(
     anchor: float | None = None,
 ) -> Integral:
     """Integrate the posterior, refining until the error of the log evidence is within `tolerance`."""
-    exact = Target(model, data, priors, None, keep_total, anchor)
+    exact = Target(model, data, priors, None, keep_total=keep_total, anchor=anchor)
     for size in SIZES:
         target = (
-            Target(model, data, priors, size, keep_total, anchor)
+            Target(model, data, priors, size, keep_total=keep_total, anchor=anchor)
             if exact.width > 1.5 * (size or math.inf)
             else exact
         )

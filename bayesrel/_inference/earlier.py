@@ -11,13 +11,12 @@ from .._data.axis import convert
 from .._data.records import Data, FailureCounts, FailureTimes
 from .._errors import InputError
 from .._models.arrays import columns
-from .._models.base import Model
 from .._models.distributions import REAL, UNIT, Prior, centre_and_spread, unconstrain
-from .._models.jelinski_moranda import JelinskiMoranda
 from .._models.priors import M_END, Priors, choose_priors, whole_version
+from .._models.protocols import Parametric
+from .._random import random_stream
 from .._result import Floats
 from .direct import integrate
-from .posterior import random_stream, textbook
 
 # Before any are seen, releases are taken to differ by a third of the default prior's spread: a factor of
 # 1.65 in a rate or a total. That guess counts as much as two releases do.
@@ -48,7 +47,7 @@ def _matching_gamma(log_mean: float, log_spread: float) -> Prior:
     return Prior("Gamma", (shape, float(np.exp(special.psi(shape) - log_mean))))
 
 
-def carried_priors(model: Model, data: Data, earlier: Sequence[Data], seed: int) -> Priors:
+def carried_priors(model: Parametric, data: Data, earlier: Sequence[Data], seed: int) -> Priors:
     """Priors for `data`, from the posteriors of earlier releases and the spread between them."""
     posteriors = []
     for number, past in enumerate(earlier, 1):
@@ -58,7 +57,7 @@ def carried_priors(model: Model, data: Data, earlier: Sequence[Data], seed: int)
         except InputError as error:
             raise InputError(f"Earlier release {number}: {error}") from error
         if M_END in draws:
-            draws[M_END] = textbook(model)._process(columns(draws)).mean(np.array([[data.end]]))[:, 0]
+            draws[M_END] = model.textbook.process(columns(draws)).mean(np.array([[data.end]]))[:, 0]
         posteriors.append(draws)
 
     priors = {}
@@ -67,7 +66,7 @@ def carried_priors(model: Model, data: Data, earlier: Sequence[Data], seed: int)
             prior = _matching_gamma(
                 *_next_release([np.log(draws[name]) for draws in posteriors], _GUESSED_SHARE * _TOTAL_SPREAD)
             )
-            priors[name] = whole_version(prior) if isinstance(model, JelinskiMoranda) else prior
+            priors[name] = whole_version(prior) if model.whole_total else prior
             continue
         free = [unconstrain(draws[name], default.support) for draws in posteriors]
         centre, spread = _next_release(free, _GUESSED_SHARE * centre_and_spread(default)[1])

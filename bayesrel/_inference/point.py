@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,15 +13,29 @@ from .._data.records import Data, require_data
 from .._data.trend import laplace
 from .._errors import InputError
 from .._models.arrays import NUMPY, Values, columns, quiet
-from .._models.base import Model
 from .._models.catalogue import ModelLike, find_model
-from .._models.jelinski_moranda import JelinskiMoranda
-from .._models.process import Process
+from .._models.future import Future
+from .._models.parameters import bounds_of
+from .._models.protocols import Scaled, Textbook
 from .._models.terms import SIZES, width
 from .._result import Floats, FrozenDict, Result
 from .newton import maximise
 from .search import Best, Coordinates, search
 from .target import evaluate
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A point in a model's parameters. If none exists, `parameters` is empty."""
+
+    model: Textbook
+    data: Data
+    parameters: Mapping[str, float]
+    point: Floats  # the shape, in the search's coordinates
+
+    def future(self, copies: int = 1) -> Future:
+        p = columns({name: np.full(copies, value) for name, value in self.parameters.items()})
+        return self.model.process(p, self.data)
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,11 +46,7 @@ class _Point(Result):
     parameters: Mapping[str, float]
     mse: float
     r2: float
-    _model: Model
-    _data: Data
-
-    def _process(self) -> Process:
-        return self._model._process(columns(dict(self.parameters)), self._data)
+    _behind: Estimate
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,7 +70,6 @@ class MLE(_Point):
     log_likelihood: float
     aic: float
     bic: float
-    _point: Floats
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,11 +79,11 @@ class LeastSquares(_Point):
     sse: float
 
 
-def _fitted(model: Model, data: Data, p: Values) -> Floats:
-    return model._process(p).mean(data.times[None])
+def _fitted(model: Textbook, data: Data, p: Values) -> Floats:
+    return model.process(p).mean(data.times[None])
 
 
-def goodness(model: Model, data: Data, parameters: Mapping[str, float]) -> tuple[float, float]:
+def goodness(model: Textbook, data: Data, parameters: Mapping[str, float]) -> tuple[float, float]:
     """MSE and R² of the mean curve at `parameters`."""
     if not parameters:
         return math.nan, math.nan
@@ -84,57 +93,56 @@ def goodness(model: Model, data: Data, parameters: Mapping[str, float]) -> tuple
     return sse / spare if spare > 0 else math.nan, 1 - sse / spread if spread else math.nan
 
 
-def _too_few(model: Model, data: Data) -> bool:
+def _too_few(model: Textbook, data: Data) -> bool:
     # Each boundary inside the span, with the total, fixes at most one parameter.
-    return len(np.unique(data.times[data.times < data.end])) + 1 < len(model._names)
+    return len(np.unique(data.times[data.times < data.end])) + 1 < len(model.names)
 
 
-def _why_not(model: Model, data: Data, best: Best, p: Values, criterion: str) -> str:
+def _why_not(model: Textbook, data: Data, best: Best, p: Values, criterion: str) -> str:
     if _too_few(model, data):
-        return f"the data are too few to fix {len(model._names)} parameters"
+        return f"the data are too few to fix {len(model.names)} parameters"
     if model.total and model.bounded and not p[model.total].item() < 1e3 * data.failures:
         runaway = f"{model.total} grows without limit"
     else:
         axis = int(np.abs(best.point).argmax())
         name = list(model.parameters)[axis]
-        runaway = f"{name} runs to {model.parameters[name]._bounds[int(best.point[axis] > 0)]:g}".replace(
+        runaway = f"{name} runs to {bounds_of(model.parameters[name])[int(best.point[axis] > 0)]:g}".replace(
             "inf", "infinity"
         )
     cause = "the data show no slowing down, and " if laplace(data).factor >= 0 else ""
     return f"{cause}the {criterion} keeps improving as {runaway}"
 
 
-def _estimate(model: Model, data: Data, best: Best, p: Values, criterion: str) -> dict[str, Any]:
+def _estimate(model: Textbook, data: Data, best: Best, p: Values, criterion: str) -> dict[str, Any]:
     exists = (
         best.attained and not _too_few(model, data) and all(np.isfinite(value).all() for value in p.values())
     )
     exists = exists and all(p[name].item() for name in p)  # a total can underflow
-    parameters = FrozenDict({name: p[name].item() for name in model._names if exists})
+    parameters = FrozenDict({name: p[name].item() for name in model.names if exists})
     mse, r2 = goodness(model, data, parameters)
     reason = None if exists else _why_not(model, data, best, p, criterion)
     return {"model": model.name, "exists": exists, "reason": reason, "parameters": parameters} | {
         "mse": mse,
         "r2": r2,
-        "_model": model,
-        "_data": data,
+        "_behind": Estimate(model, data, parameters, best.point),
     }
 
 
-def most_likely(model: Model, data: Data, start: Floats | None = None) -> tuple[Best, Values]:
+def most_likely(model: Textbook, data: Data, start: Floats | None = None) -> tuple[Best, Values]:
     """The maximum or supremum of the likelihood, and the parameters there."""
-    model._check(data)
-    coordinates, exact = Coordinates(model, data), model._terms(data)
-    at_infinity = max((most_likely(limit, data)[0].value for limit in model._limits), default=-np.inf)
+    model.observed(data)
+    coordinates, exact = Coordinates(model, data), model.terms(data)
+    at_infinity = max((most_likely(limit, data)[0].value for limit in model.limits), default=-np.inf)
     for size in SIZES:
-        terms = model._terms(data, size)
-        profile = coordinates.objective(lambda p, terms=terms: model._profile(terms, p)[0], width(terms))  # type: ignore[misc]
-        starts = [start, *map(coordinates.of_positive, model._other_starts(data))]
+        terms = model.terms(data, size)
+        profile = coordinates.objective(lambda p, terms=terms: model.profile(terms, p)[0], width(terms))  # type: ignore[misc]
+        starts = [start, *map(coordinates.of_positive, model.other_starts(data))]
         best = max(
             (search(profile, coordinates.spreads, each, at_infinity) for each in starts),
             key=lambda b: b.value,
         )
         with quiet():
-            value, p = model._profile(exact, coordinates.values(best.point[None]))
+            value, p = model.profile(exact, coordinates.values(best.point[None]))
         if width(terms) == width(exact) or abs(
             value.item() - profile(best.point[None])[0]
         ) < 1e-6 + 1e-12 * abs(best.value):
@@ -150,11 +158,12 @@ def most_likely(model: Model, data: Data, start: Floats | None = None) -> tuple[
 class Surface:
     """The log-likelihood around an MLE, in coordinates where it is close to quadratic."""
 
-    def __init__(self, model: Model, data: Data, point: Floats, parameters: Mapping[str, float]) -> None:
+    def __init__(self, estimate: Estimate) -> None:
+        model, data, point, parameters = estimate.model, estimate.data, estimate.point, estimate.parameters
         self.model, self.data, self.coordinates = model, data, Coordinates(model, data)
-        self.terms = model._terms(data, SIZES[1])
+        self.terms = model.terms(data, SIZES[1])
         self.centre = point
-        self.on_boundary = isinstance(model, JelinskiMoranda) and parameters["N0"] == data.failures
+        self.on_boundary = model.whole_total and parameters[str(model.total)] == data.failures
         if self.on_boundary:
             self.centre = np.append(point, 0)
         elif model.total:
@@ -163,13 +172,13 @@ class Surface:
         self.covariance = maximise(self.log_likelihood, self.centre, 1e-9, 4).covariance
 
     def _log_found(self, p: Values) -> Floats:
-        return self.model.log_growth(NUMPY, self.data.end, p)  # type: ignore[attr-defined]
+        return cast(Scaled, self.model).log_growth(NUMPY, self.data.end, p)
 
     def values(self, points: Floats) -> Values:
         """The shape from the first coordinates, and the total from the last, which is log m(end)."""
         p = self.coordinates.values(points)
         if self.on_boundary:  # folded, so that the boundary is a smooth peak
-            p["N0"] = self.data.failures + points[:, -1:] ** 2
+            p[str(self.model.total)] = self.data.failures + points[:, -1:] ** 2
         elif self.model.total:
             with quiet():
                 p[self.model.total] = np.exp(points[:, -1:] - self._log_found(p))
@@ -177,7 +186,7 @@ class Surface:
 
     def log_likelihood(self, points: Floats) -> Floats:
         return evaluate(
-            lambda rows: self.model._log_likelihood(NUMPY, self.terms, self.values(rows)),
+            lambda rows: self.model.log_likelihood(NUMPY, self.terms, self.values(rows)),
             points,
             width(self.terms),
         )
@@ -208,13 +217,13 @@ def mle(data: Data, model: ModelLike) -> MLE:
     best, p = most_likely(model, data)
     fields, errors = _estimate(model, data, best, p, "likelihood"), {}
     if fields["exists"]:
-        surface = Surface(model, data, best.point, fields["parameters"])
+        surface = Surface(fields["_behind"])
         nearby = surface.nearby()
-        errors = {name: surface.standard_error(nearby[name]) for name in model._names}
-        errors |= {"N0": math.nan} if surface.on_boundary else {}
+        errors = {name: surface.standard_error(nearby[name]) for name in model.names}
+        errors |= {str(model.total): math.nan} if surface.on_boundary else {}
     # With a spare parameter, a curve can put an ever sharper spike on the only failure time.
     value = math.inf if _too_few(model, data) and data.kind == "times" and model.total else best.value
-    size = len(model._names)
+    size = len(model.names)
     aic, bic = (penalty * size - 2 * value for penalty in (2, math.log(len(data.times))))
     return MLE(
         **fields,
@@ -222,23 +231,22 @@ def mle(data: Data, model: ModelLike) -> MLE:
         log_likelihood=value,
         aic=aic,
         bic=bic,
-        _point=best.point,
     )
 
 
 def least_squares(data: Data, model: ModelLike) -> LeastSquares:
     """The parameters that minimise Σ (cumulative failures − m(tᵢ))², or the reason that none do."""
     data, found = require_data(data), find_model(model)
-    if data.kind not in found._kinds:
-        found._check(data)
+    if data.kind not in found.kinds:
+        found.observed(data)
     seen = data.cumulative * 1.0
 
     def residual(p: Values) -> tuple[Floats, Values]:
         if not found.total:
             return NUMPY.total((seen - _fitted(found, data, p)) ** 2), p
-        shape = np.exp(found.log_growth(NUMPY, data.times, p))  # type: ignore[attr-defined]
+        shape = np.exp(cast(Scaled, found).log_growth(NUMPY, data.times, p))
         total = NUMPY.total(shape * seen) / NUMPY.total(shape**2)
-        if isinstance(found, JelinskiMoranda):  # no fewer faults than were found
+        if found.whole_total:  # no fewer faults than were found
             total = np.maximum(total, data.failures)
         return NUMPY.total((seen - total * shape) ** 2), p | {found.total: total}
 
@@ -252,26 +260,20 @@ def least_squares(data: Data, model: ModelLike) -> LeastSquares:
     return LeastSquares(**_estimate(found, data, best, p, "sum of squares"), sse=sse.item())
 
 
-def mle_or_reason(data: Data, model: Model) -> MLE:
+def mle_or_reason(data: Data, model: Textbook) -> MLE:
     """The MLE, also where drift could fit binned data that the textbook likelihood refuses."""
     try:
         return mle(data, model)
     except InputError as error:
-        nan, reason = float("nan"), str(error).split(". ")[0]
+        reason = str(error).split(". ")[0]
         return MLE(
-            model.name,
-            False,
-            reason[0].lower() + reason[1:],
-            FrozenDict(),
-            nan,
-            nan,
-            model,
-            data,
-            FrozenDict(),
-            nan,
-            nan,
-            nan,
-            np.empty(0),
+            model=model.name,
+            exists=False,
+            reason=reason[0].lower() + reason[1:],
+            parameters=FrozenDict(),
+            standard_errors=FrozenDict(),
+            _behind=Estimate(model, data, FrozenDict(), np.empty(0)),
+            **dict.fromkeys(("mse", "r2", "log_likelihood", "aic", "bic"), math.nan),
         )
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._data.records import Data
 from .._models.arrays import NUMPY, Values, quiet
-from .._models.base import Model
 from .._models.distributions import REAL, bounded_sides, centre_and_spread, constrain
+from .._models.parameters import default_prior
+from .._models.protocols import Parametric
 from .._result import Floats
 from .newton import Objective, Peak, best_start, maximise
 from .target import evaluate
@@ -22,8 +23,10 @@ _TIE = 1e-7  # log-likelihoods this close are equal
 class Coordinates:
     """The shape parameters as unbounded numbers, with 0 at the centre of their default priors."""
 
-    def __init__(self, model: Model, data: Data) -> None:
-        priors = {name: kind._prior(data.failures, data.end) for name, kind in model.parameters.items()}
+    def __init__(self, model: Parametric, data: Data) -> None:
+        priors = {
+            name: default_prior(kind, data.failures, data.end) for name, kind in model.parameters.items()
+        }
         self.placed = {name: (prior.support, *centre_and_spread(prior)) for name, prior in priors.items()}
         self.spreads = np.array(
             [1 if bounds == REAL else spread for bounds, _, spread in self.placed.values()]

@@ -6,7 +6,7 @@ import dataclasses
 import hashlib
 import io
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,15 +15,16 @@ import numpy as np
 from .._data.records import FailureCounts, FailureTimes
 from .._errors import InputError, quote
 from .._files import PathLike, atomic
-from .._models.base import Model
-from .._models.catalogue import CATALOGUE, ModelLike, find_model
+from .._models.catalogue import ModelLike
 from .._models.distributions import Prior
-from .._models.drift import Drifting, Tuning
+from .._models.saved import describe_model, restore_model
+from .._notices import Notice
 from .._result import FrozenDict, Interval, read_only
+from .._spelling import either
 from .._version import __version__
 from .diagnostics import Diagnostics
-from .fitting import with_drift
-from .posterior import Fit, Part
+from .export import groups
+from .posterior import Part, Posterior
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,10 +41,12 @@ def _checksum(description: str, datasets: Mapping[str, xr.Dataset]) -> str:
     return digest.hexdigest()
 
 
-def _describe(fit: Fit) -> dict[str, Any]:
-    data = fit.data
+def _describe(posterior: Posterior) -> dict[str, Any]:
+    data = posterior.data
     return {
-        **{name: getattr(fit, name) for name in ("model", "engine", "drift", "seed", "draws")},
+        **{name: getattr(posterior, name) for name in ("model", "engine", "seed")},
+        "drift": posterior.drifts,
+        "draws": posterior.size,
         "data": {
             "end": data.end,
             "unit": data.unit,
@@ -51,34 +54,31 @@ def _describe(fit: Fit) -> dict[str, Any]:
             "notes": data.notes,
             "warnings": data.warnings,
         },
-        "diagnostics": dataclasses.asdict(fit.diagnostics),
-        "interval": dataclasses.asdict(fit._interval),
-        "remarks": fit._remarks,
-        "earlier_releases": fit._earlier_releases,
+        "diagnostics": dataclasses.asdict(posterior.diagnostics),
+        "interval": dataclasses.asdict(posterior.interval),
+        "remarks": [notice.message for notice in posterior.remarks],
+        "earlier_releases": posterior.earlier_releases,
         "parts": [
             {
-                "model": part.model.name,
-                "drift": vars(part.model.tuning) if isinstance(part.model, Drifting) else None,
+                **describe_model(part.model),
                 "priors": {name: [prior.family, *prior.numbers] for name, prior in part.priors.items()},
                 "parameters": list(part.draws),
                 "log_evidence": part.log_evidence,
             }
-            for part in fit._parts
+            for part in posterior.parts
         ],
     }
 
 
-def save(fit: Fit, path: PathLike) -> None:
+def write_posterior(posterior: Posterior, path: PathLike) -> None:
     import xarray as xr
 
-    from .export import groups
-
-    datasets = groups(fit)
-    for index, part in enumerate(fit._parts):
+    datasets = groups(posterior)
+    for index, part in enumerate(posterior.parts):
         datasets[f"part_{index}"] = xr.Dataset(
             {name: ("sample", draws) for name, draws in part.draws.items()}
         )
-    description = json.dumps(_describe(fit))
+    description = json.dumps(_describe(posterior))
     tree = xr.DataTree.from_dict(datasets)
     tree.attrs = {
         "bayesrel_format": FORMAT,
@@ -97,7 +97,8 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     if not Path(path).is_file():
         raise InputError(f"There is no file {name}. Check the path.")
     damaged = InputError(
-        f"{name} is damaged, or is no saved fit. Restore it from a copy, or fit again with --save."
+        f"{name} is damaged, or is no saved fit. Restore it from a copy, "
+        f"or fit again {either('and save it', 'with --save')}."
     )
     try:
         # From memory, so that a file that fails half-way is not left open and locked.
@@ -120,32 +121,14 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     return json.loads(attributes["fit"]), datasets
 
 
-def _part(entry: dict[str, Any], draws: xr.Dataset, known: Mapping[str, Model]) -> Part:
-    if (model := known.get(entry["model"])) is None or not set(model._names) <= set(
-        entry["parameters"] or model._names
-    ):
-        raise InputError(
-            f"The saved fit uses {quote(entry['model'])}, a curve that is not built in. "
-            "Pass it in Python: bayesrel.load(path, models=[YourCurve()])."
-        )
-    if entry["drift"]:
-        model = with_drift(model, Tuning(**entry["drift"]))
+def _part(entry: dict[str, Any], draws: xr.Dataset, own_curves: Sequence[ModelLike]) -> Part:
     priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in entry["priors"].items()}
     values = FrozenDict({name: read_only(draws[name].values) for name in entry["parameters"]})
-    return Part(model, priors, values, entry["log_evidence"])
+    return Part(restore_model(entry, own_curves), priors, values, entry["log_evidence"])
 
 
-def load(path: PathLike, models: Iterable[ModelLike] = ()) -> Fit:
-    """Open a fit that `Fit.save` or ``--save`` wrote.
-
-    Parameters
-    ----------
-    path : str or path
-    models : list of Curve, optional
-        Your own curves, if the fit used any. The file holds no code.
-    """
+def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior:
     saved, datasets = _read(path)
-    known = CATALOGUE | {model.name: model for model in map(find_model, models)}
     observed = datasets["observed_data"]
     times = observed["time"].values
     data = (
@@ -153,17 +136,18 @@ def load(path: PathLike, models: Iterable[ModelLike] = ()) -> Fit:
         if "count" in observed
         else FailureTimes(times, **saved["data"])
     )
-    return Fit(
-        data,
-        **{name: saved[name] for name in ("model", "engine", "drift", "seed", "draws")},
+    return Posterior(
+        data=data,
+        **{name: saved[name] for name in ("model", "engine", "seed")},
+        size=saved["draws"],
         diagnostics=Diagnostics(**saved["diagnostics"]),
-        _parts=tuple(
-            _part(entry, datasets[f"part_{index}"], known) for index, entry in enumerate(saved["parts"])
+        parts=tuple(
+            _part(entry, datasets[f"part_{index}"], own_curves) for index, entry in enumerate(saved["parts"])
         ),
-        _interval=Interval(**saved["interval"]),
-        _remarks=tuple(saved["remarks"]),
-        _earlier_releases=saved["earlier_releases"],
-        _sampler_statistics={str(name): array.values for name, array in datasets["sample_stats"].items()}
+        interval=Interval(**saved["interval"]),
+        remarks=tuple(Notice("remark", text=text) for text in saved["remarks"]),
+        earlier_releases=saved["earlier_releases"],
+        sampler_statistics={str(name): array.values for name, array in datasets["sample_stats"].items()}
         if "sample_stats" in datasets
         else {},
     )

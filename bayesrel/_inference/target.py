@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
 from .._data.records import Data
 from .._models.arrays import NUMPY, Array, Namespace, Values, in_blocks, quiet
-from .._models.base import Model
-from .._models.curve import Curve
 from .._models.distributions import bounded_sides, centre_and_spread, constrain
-from .._models.jelinski_moranda import JelinskiMoranda
 from .._models.priors import M_END, Priors, is_conjugate
+from .._models.protocols import ExactTotal, Parametric, Scaled
 from .._models.terms import width
 from .._result import Floats
 from .totals import GammaTotal, TabledTotal
@@ -46,24 +45,25 @@ class Target:
 
     def __init__(
         self,
-        model: Model,
+        model: Parametric,
         data: Data,
         priors: Priors,
         size: int | None = None,
+        *,
         keep_total: bool = False,
         anchor: float | None = None,
     ) -> None:
-        model._check(data)
+        model.observed(data)
         self.model, self.data, self.priors = model, data, priors
         self.total_key = next(iter(priors)) if model.total else None
-        self.numbers: Values = model._terms(data, size) | {"anchor": anchor or data.end}
+        self.numbers: Values = model.terms(data, size) | {"anchor": anchor or data.end}
         self.summed: GammaTotal | TabledTotal | None = None
         if self.total_key:
             prior = priors[self.total_key]
-            if isinstance(model, JelinskiMoranda) and not is_conjugate(model, prior):
+            if model.whole_total and not is_conjugate(model, prior):
                 self.summed = TabledTotal(prior, data.failures)
-            elif isinstance(model, JelinskiMoranda) or (
-                isinstance(model, Curve) and is_conjugate(model, prior) and not keep_total
+            elif model.whole_total or (
+                isinstance(model, ExactTotal) and is_conjugate(model, prior) and not keep_total
             ):
                 self.summed = GammaTotal(prior)
             self.numbers |= self.summed.numbers if self.summed else {}
@@ -93,10 +93,10 @@ class Target:
     @property
     def form(self) -> tuple[object, ...]:
         families = tuple((name, self.priors[name].family, self.sides[name]) for name in self.free)
-        return getattr(self.model, "curve", self.model), type(self.model), families, tuple(self.numbers)
+        return self.model.textbook, type(self.model), families, tuple(self.numbers)
 
     def _log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
-        return self.model.log_growth(xp, t, p)  # type: ignore[attr-defined]  # every model with a total has one
+        return cast(Scaled, self.model).log_growth(xp, t, p)
 
     def values(self, xp: Namespace, numbers: Values, coordinates: Sequence[Array]) -> tuple[Values, Array]:
         """The free parameters at `coordinates`, and the log of the Jacobian."""
@@ -126,10 +126,9 @@ class Target:
     def log_likelihood(self, xp: Namespace, numbers: Values, p: Values) -> Array:
         """Of the free parameters, with the total summed out if it is not among them."""
         if not self.summed:
-            return self.model._log_likelihood(xp, numbers, self.with_total(xp, numbers, p))
-        assert isinstance(self.model, Curve | JelinskiMoranda)
+            return self.model.log_likelihood(xp, numbers, self.with_total(xp, numbers, p))
         log_found, log_unit = self._log_found(xp, numbers, p)
-        log_shape = self.model._log_shape(xp, numbers, p) - numbers["failures"] * log_unit
+        log_shape = cast(ExactTotal, self.model).log_shape(xp, numbers, p) - numbers["failures"] * log_unit
         return log_shape + self.summed.log_marginal(xp, numbers, log_found)
 
     def _at(self, points: Floats) -> tuple[Values, Floats]:
@@ -157,4 +156,4 @@ class Target:
                     self.numbers, self._log_found(NUMPY, self.numbers, p)[0], rng
                 )
             p = self.with_total(NUMPY, self.numbers, p)
-        return {name: p[name][:, 0] for name in dict.fromkeys([*self.model._names, *self.priors])}
+        return {name: p[name][:, 0] for name in dict.fromkeys([*self.model.names, *self.priors])}

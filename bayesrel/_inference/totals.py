@@ -7,8 +7,7 @@ from scipy.special import logsumexp
 
 from .._errors import InputError
 from .._models.arrays import NUMPY, Array, Namespace, Values, in_blocks
-from .._models.distributions import FAMILIES, Prior, gamma_form
-from .._models.jelinski_moranda import log_orderings
+from .._models.distributions import FAMILIES, Prior, gamma_form, log_orderings
 from .._result import Floats
 
 _MOST_TABLED = 20_000

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from .catalogue import CATALOGUE
-from .curve import Curve
 from .curves import Gamma
 from .drift import Drifting, Tuning
+from .nhpp import NHPP
 
 # Together the curves supply a variety of shapes, so each can do with narrower priors than it needs alone.
 # That keeps a passing lull from being fitted as the end of the faults.
@@ -16,5 +16,5 @@ FALLBACK, FALLBACK_ODDS = Gamma.name, 0.25
 
 def calibrated_models(narrow: Tuning = NARROW) -> list[Drifting]:
     wide = Tuning(narrow.level_shape, odds=FALLBACK_ODDS)
-    curves = [model for model in CATALOGUE.values() if isinstance(model, Curve)]
+    curves = [model for model in CATALOGUE.values() if isinstance(model, NHPP)]
     return [Drifting(curve, wide if curve.name == FALLBACK else narrow) for curve in curves]

@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
+from .._data.records import Data
 from .._errors import InputError, quote, unknown
+from .._spelling import either
 from . import curves
-from .base import Model
-from .curve import Curve
+from .curve import Curve, by_survival
 from .gap_models import Geometric, LittlewoodVerrall
 from .jelinski_moranda import JelinskiMoranda
+from .nhpp import NHPP
 from .parameters import Parameter
+from .protocols import Textbook
 
 AVERAGE = "average"
 _CURVES = [
-    kind()
+    NHPP(kind())
     for name, kind in vars(curves).items()
     if isinstance(kind, type) and kind.__module__ == curves.__name__ and not name.startswith("_")
 ]
-CATALOGUE: dict[str, Model] = {
+CATALOGUE: dict[str, Textbook] = {
     m.name: m for m in (*_CURVES, JelinskiMoranda(), Geometric(), LittlewoodVerrall())
 }
 _ALIASES = {"crow-amsaa": "power-law", "duane": "power-law", "pareto": "decreasing-rate"}
 _ALIASES |= {"truncated-logistic": "inflection-s-shaped", "moranda": "geometric"}
 _RESERVED = {"m_end", "drift_rate", "burstiness", "chain", "draw", "model"}
 
-ModelLike = str | Model
+ModelLike = str | Curve | type[Curve] | Textbook
 
 
 def _checked(curve: Curve) -> Curve:
@@ -35,11 +40,11 @@ def _checked(curve: Curve) -> Curve:
         raise InputError(
             f"{kind.__name__} needs a `name` and `parameters`, such as {{'beta': bayesrel.Parameter.rate()}}."
         )
-    if kind.log_growth is Curve.log_growth and not (curve._by_survival and curve.bounded):
+    if kind.log_growth is Curve.log_growth and not (by_survival(curve) and curve.bounded):
         raise InputError(
             f"{kind.__name__} states no curve. Define `log_growth`, or `log_survival` if it is bounded."
         )
-    if name == AVERAGE or type(CATALOGUE.get(name, curve)) is not kind:
+    if name == AVERAGE or (name in CATALOGUE and type(getattr(CATALOGUE[name], "curve", None)) is not kind):
         raise InputError(f"The name {quote(name)} belongs to a built-in model. Give {kind.__name__} another.")
     if taken := (_RESERVED | {curve.total}) & set(parameters):
         raise InputError(
@@ -48,15 +53,18 @@ def _checked(curve: Curve) -> Curve:
     return curve
 
 
-def find_model(model: ModelLike) -> Model:
+def find_model(model: ModelLike) -> Textbook:
     """The model for a name, or for a user's `Curve` or its class."""
     if isinstance(model, type) and issubclass(model, Curve):
         model = model()
-    if isinstance(model, Model):
-        return _checked(model) if isinstance(model, Curve) else model
+    if isinstance(model, Curve):
+        return NHPP(_checked(model))
+    if not isinstance(model, str) and isinstance(model, Textbook):
+        return model
     if model == AVERAGE:
         raise InputError(
-            "The model is 'average', but this needs a single model. Name one; `bayesrel models` lists them."
+            "The model is 'average', but this needs a single model. "
+            f"Name one; {either('bayesrel.model_names()', '`bayesrel models`')} lists them."
         )
     name = str(model).lower().replace("_", "-")
     if found := CATALOGUE.get(_ALIASES.get(name, name)):
@@ -67,3 +75,15 @@ def find_model(model: ModelLike) -> Model:
 def model_names() -> list[str]:
     """The names of the built-in models."""
     return list(CATALOGUE)
+
+
+def candidates(data: Data, models: Iterable[ModelLike] | None) -> list[Textbook]:
+    """The named models, or all of the catalogue that suits the data."""
+    if models is None:
+        return [model for model in CATALOGUE.values() if data.kind in model.kinds]
+    found = {model.name: model for model in map(find_model, [models] if isinstance(models, str) else models)}
+    if not found:
+        raise InputError(
+            "The list of models is empty. Name at least one, or give none for the whole catalogue."
+        )
+    return list(found.values())

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from .._data.records import Data
 from .arrays import Array, Namespace, Values
-from .curve import Curve
+from .curve import BuiltInCurve
 from .distributions import normal_log_density
 from .parameters import Parameter
 
 
-class GoelOkumoto(Curve):
+class GoelOkumoto(BuiltInCurve):
     name = "goel-okumoto"
     formula = "theta (1 − exp(−beta t))"
     parameters = {"beta": Parameter.rate()}
@@ -21,7 +21,7 @@ class GoelOkumoto(Curve):
         return xp.log(p["beta"]) - p["beta"] * t
 
 
-class PowerLaw(Curve):
+class PowerLaw(BuiltInCurve):
     name = "power-law"
     formula = "alpha t^shape"
     total, bounded = "alpha", False
@@ -34,7 +34,7 @@ class PowerLaw(Curve):
         return xp.log(p["shape"]) + (p["shape"] - 1) * xp.log(t)
 
 
-class _RisingExponential(Curve):
+class _RisingExponential(BuiltInCurve):
     name = "an exponentially rising rate"
     bounded = False
     parameters = {"beta": Parameter.rate()}
@@ -46,7 +46,7 @@ class _RisingExponential(Curve):
         return xp.log(p["beta"]) + p["beta"] * t
 
 
-class InflectionSShaped(Curve):
+class InflectionSShaped(BuiltInCurve):
     name = "inflection-s-shaped"
     formula = "theta (1 − exp(−beta t)) / (1 + psi exp(−beta t))"
     parameters = {"beta": Parameter.rate(2.5, 1.0), "psi": Parameter.number(1.0, 2.0)}
@@ -72,7 +72,7 @@ class HalfLogistic(InflectionSShaped):
         return 1.0
 
 
-class DecreasingRate(Curve):
+class DecreasingRate(BuiltInCurve):
     name = "decreasing-rate"
     formula = "N0 (1 − (a / (t + a))^lam)"
     total = "N0"
@@ -85,7 +85,7 @@ class DecreasingRate(Curve):
         return xp.log(p["lam"] / p["a"]) - (p["lam"] + 1) * xp.log1p(t / p["a"])
 
 
-class DelayedSShaped(Curve):
+class DelayedSShaped(BuiltInCurve):
     name = "delayed-s-shaped"
     formula = "theta (1 − (1 + beta t) exp(−beta t))"
     parameters = {"beta": Parameter.rate(2.5)}
@@ -98,7 +98,7 @@ class DelayedSShaped(Curve):
         return 2 * xp.log(p["beta"]) + xp.log(t) - p["beta"] * t
 
 
-class Gamma(Curve):
+class Gamma(BuiltInCurve):
     name = "gamma"
     formula = "theta P(shape, beta t), the regularised incomplete gamma function"
     parameters = {"beta": Parameter.rate(1.5), "shape": Parameter.number()}
@@ -110,7 +110,7 @@ class Gamma(Curve):
         shape, beta = p["shape"], p["beta"]
         return shape * xp.log(beta) - xp.gammaln(shape) + (shape - 1) * xp.log(t) - beta * t
 
-    def _log_increment(self, xp: Namespace, start: Array, stop: Array, p: Values) -> Array:
+    def log_increment(self, xp: Namespace, start: Array, stop: Array, p: Values) -> Array:
         # Once G rounds to 1 its differences vanish; there the tail is as good as exponential.
         rate = p["beta"] - (p["shape"] - 1) / stop
         far = p["beta"] * start > p["shape"] + 8 * xp.sqrt(p["shape"]) + 16
@@ -118,10 +118,10 @@ class Gamma(Curve):
         tail = self.log_density(xp, xp.where(far, start, stop), p) + xp.log(
             -xp.expm1(-safe_rate * (stop - start)) / safe_rate
         )
-        return xp.where(far, tail, super()._log_increment(xp, xp.where(far, 0.0, start), stop, p))
+        return xp.where(far, tail, super().log_increment(xp, xp.where(far, 0.0, start), stop, p))
 
 
-class Weibull(Curve):
+class Weibull(BuiltInCurve):
     name = "weibull"
     formula = "theta (1 − exp(−(beta t)^shape))"
     parameters = {"beta": Parameter.rate(), "shape": Parameter.number()}
@@ -138,11 +138,11 @@ def _log_ratio(xp: Namespace, t: Array, p: Values) -> Array:
     return xp.log(t) - xp.log(p["scale"])
 
 
-class LogNormal(Curve):
+class LogNormal(BuiltInCurve):
     name = "log-normal"
     formula = "theta Φ(log(t / scale) / sigma)"
     parameters = {"scale": Parameter.time(0.7), "sigma": Parameter.number(1.3)}
-    _limits = (PowerLaw(),)
+    limits = (PowerLaw(),)
 
     def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
         return xp.log_ndtr(_log_ratio(xp, t, p) / p["sigma"])
@@ -151,7 +151,7 @@ class LogNormal(Curve):
         return normal_log_density(_log_ratio(xp, t, p) / p["sigma"]) - xp.log(p["sigma"]) - xp.log(t)
 
 
-class LogLogistic(Curve):
+class LogLogistic(BuiltInCurve):
     name = "log-logistic"
     formula = "theta / (1 + (t / scale)^−shape)"
     parameters = {"scale": Parameter.time(0.7), "shape": Parameter.number(1.3)}
@@ -164,13 +164,13 @@ class LogLogistic(Curve):
         return xp.log(p["shape"]) - xp.log(t) + z - 2 * xp.softplus(z)
 
 
-class TruncatedNormal(Curve):
+class TruncatedNormal(BuiltInCurve):
     name = "truncated-normal"
     formula = "theta (1 − Φ((mu − t) / sigma) / Φ(mu / sigma))"
     parameters = {"mu": Parameter.location(), "sigma": Parameter.time(0.6, 0.8)}
-    _limits = (GoelOkumoto(), _RisingExponential())
+    limits = (GoelOkumoto(), _RisingExponential())
 
-    def _keeps_digits(self, end: float, p: Values) -> Array:
+    def keeps_digits(self, end: float, p: Values) -> Array:
         return (p["mu"] > -60 * p["sigma"]) & (p["sigma"] < 1e4 * end)
 
     def log_survival(self, xp: Namespace, t: Array, p: Values) -> Array:
@@ -184,13 +184,13 @@ class TruncatedNormal(Curve):
         )
 
 
-class GumbelMax(Curve):
+class GumbelMax(BuiltInCurve):
     name = "gumbel-max"
     formula = "theta (1 − (1 − exp(−psi exp(−beta t))) / (1 − exp(−psi)))"
     parameters = {"beta": Parameter.rate(2.0, 1.0), "psi": Parameter.number(1.0, 1.5)}
-    _limits = (_RisingExponential(),)
+    limits = (_RisingExponential(),)
 
-    def _keeps_digits(self, end: float, p: Values) -> Array:
+    def keeps_digits(self, end: float, p: Values) -> Array:
         return p["beta"] * end > 1e-4
 
     def log_survival(self, xp: Namespace, t: Array, p: Values) -> Array:
@@ -201,7 +201,7 @@ class GumbelMax(Curve):
         return xp.log(p["beta"] * p["psi"]) - x - p["psi"] * xp.exp(-x) - xp.log1mexp(-p["psi"])
 
 
-class GumbelMin(Curve):
+class GumbelMin(BuiltInCurve):
     name = "gumbel-min"
     formula = "theta (1 − exp(−(exp(beta t) − 1) / psi))"
     parameters = {"beta": Parameter.rate(1.0, 1.0), "psi": Parameter.number(1.0, 2.0)}
@@ -213,11 +213,11 @@ class GumbelMin(Curve):
         return xp.log(p["beta"] / p["psi"]) + p["beta"] * t + self.log_survival(xp, t, p)
 
 
-class Frechet(Curve):
+class Frechet(BuiltInCurve):
     name = "frechet"
     formula = "theta exp(−(t / scale)^−shape)"
     parameters = {"scale": Parameter.time(0.5, 2.0), "shape": Parameter.number(0.6)}
-    _limits = (PowerLaw(),)
+    limits = (PowerLaw(),)
 
     def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
         return -xp.exp(-p["shape"] * _log_ratio(xp, t, p))
@@ -227,7 +227,7 @@ class Frechet(Curve):
         return xp.log(p["shape"]) - xp.log(t) + z - xp.exp(z)
 
 
-class ExponentiatedExponential(Curve):
+class ExponentiatedExponential(BuiltInCurve):
     name = "exponentiated-exponential"
     formula = "theta (1 − exp(−beta t))^shape"
     parameters = {"beta": Parameter.rate(1.5), "shape": Parameter.number()}
@@ -240,13 +240,13 @@ class ExponentiatedExponential(Curve):
         return xp.log(p["shape"] * p["beta"]) - x + (p["shape"] - 1) * xp.log(-xp.expm1(-x))
 
 
-class Kappa(Curve):
+class Kappa(BuiltInCurve):
     name = "kappa"
     formula = "theta (1 + shape (t / scale)^−shape)^(−1 / shape)"
     parameters = {"scale": Parameter.time(0.7), "shape": Parameter.number(1.5, 0.8)}
-    _limits = (PowerLaw(),)
+    limits = (PowerLaw(),)
 
-    def _other_starts(self, data: Data) -> list[dict[str, float]]:
+    def other_starts(self, data: Data) -> list[dict[str, float]]:
         # A constant rate that stops dead at the last failure.
         return [{"scale": data.times[data.cumulative.argmax()] * 0.9995, "shape": 3000.0}]
 
@@ -259,7 +259,7 @@ class Kappa(Curve):
         return -xp.log(p["scale"]) - xp.log(shape) / shape - tail
 
 
-class MusaOkumoto(Curve):
+class MusaOkumoto(BuiltInCurve):
     name = "musa-okumoto"
     formula = "alpha log(1 + beta t)"
     total, bounded = "alpha", False

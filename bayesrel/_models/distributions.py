@@ -211,3 +211,12 @@ def centre_and_spread(prior: Prior) -> tuple[float, float]:
     if prior.support != REAL:
         ends = np.clip(ends, -300, 300)  # the quantiles of very vague priors underflow
     return float(ends.mean()), float(abs(ends[1] - ends[0])) / 2 or 1.0
+
+
+def log_orderings(xp: Namespace, left: Array, found: Array) -> Array:
+    """log((left + found)! / left!), by Stirling's series where the two log-gammas would cancel."""
+    a = left + 1
+    series = (
+        (a - 0.5) * xp.log1p(found / a) + found * (xp.log(a + found) - 1) + (1 / (a + found) - 1 / a) / 12
+    )
+    return xp.where(a > 1000, series, xp.gammaln(a + found) - xp.gammaln(a))

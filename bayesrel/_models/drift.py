@@ -13,14 +13,18 @@ from typing import Any
 import numpy as np
 
 from .._data.records import Data, FailureCounts, binned
+from .._errors import InputError
 from .._result import Floats
+from .._spelling import option
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
-from .base import Model
-from .curve import Curve, CurveProcess
+from .curve import log_steps
 from .distributions import negative_binomial_log_mass
+from .future import Future, Mixture
 from .levels import Level, simulate_levels
-from .parameters import Parameter
-from .process import Mixture, Process
+from .nhpp import NHPP
+from .parameters import Parameter, powered
+from .predictions import CountPredictions
+from .protocols import Model, Parametric, Scaled
 from .terms import Terms
 
 BINS = 40
@@ -36,29 +40,38 @@ class Tuning:
     odds: float = 1.0  # of the curve in an average
 
 
-class Drifting(Model):
-    def __init__(self, curve: Curve, tuning: Tuning) -> None:
-        self.curve, self.tuning, self.level_shape = curve, tuning, tuning.level_shape
-        self.name, self.total, self.bounded = curve.name, curve.total, curve.bounded
-        self.log_growth = curve.log_growth
-        self._prior_odds = tuning.odds
+class Drifting(Parametric, Scaled):
+    total: str
+    drifts = True
+    least_error = 0.04  # in five or six dimensions, more digits cost far more
+
+    def __init__(self, trend: NHPP, tuning: Tuning) -> None:
+        self.trend, self.tuning, self.level_shape, self.odds = trend, tuning, tuning.level_shape, tuning.odds
+        self.name, self.total, self.bounded = trend.name, trend.total, trend.bounded
         self.parameters = {
-            name: kind._powered(tuning.shape_weight) for name, kind in curve.parameters.items()
+            name: powered(kind, tuning.shape_weight) for name, kind in trend.parameters.items()
         }
         self.parameters["drift_rate"] = Parameter.rate(10.0, 1.0)  # the level forgets in a tenth of the span
         self.parameters["burstiness"] = Parameter.number(np.exp(-1), 1.5)  # variance over mean, less one
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Drifting, (self.curve, self.tuning)
+        return Drifting, (self.trend, self.tuning)
 
-    def _total_kind(self) -> Parameter:
-        return self.curve._total_kind()._powered(self.tuning.total_weight)
+    @property
+    def textbook(self) -> NHPP:
+        return self.trend
 
-    def _observed(self, data: Data) -> FailureCounts:
+    def total_kind(self) -> Parameter:
+        return powered(self.trend.total_kind(), self.tuning.total_weight)
+
+    def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
+        return self.trend.log_growth(xp, t, p)
+
+    def observed(self, data: Data) -> FailureCounts:
         return binned(data, BINS)
 
-    def _terms(self, data: Data, size: int | None = None) -> Terms:
-        bins = self._observed(data)
+    def terms(self, data: Data, size: int | None = None) -> Terms:
+        bins = self.observed(data)
         return {
             "stops": bins.times,
             "counts": bins.counts * 1.0,
@@ -68,8 +81,8 @@ class Drifting(Model):
 
     def _filter(self, xp: Namespace, terms: Terms, p: Values) -> tuple[Array, Array, Array]:
         """The curve's failures in each bin, and the level's gamma shape and rate just before it."""
-        log_steps = self.curve._log_steps(xp, terms["stops"], p)
-        steps = p[self.curve.total] * xp.exp(xp.where(log_steps > -600, log_steps, -600))
+        logs = log_steps(self.trend.curve, xp, terms["stops"], p)
+        steps = p[self.total] * xp.exp(xp.where(logs > -600, logs, -600))
         shape, rate = (
             self.level_shape
             + xp.discounted_past(amount, terms["stops"], p["drift_rate"]) / (1 + p["burstiness"])
@@ -82,45 +95,48 @@ class Drifting(Model):
         steps, shape, rate = self._filter(xp, terms, p)
         return steps * shape / rate, p["burstiness"] + steps / rate
 
-    def _log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+    def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         return xp.total(negative_binomial_log_mass(xp, terms["counts"], *self._predictive(xp, terms, p)))
 
-    def _count_distribution(self, data: FailureCounts, p: Values) -> Any:
+    @quiet()
+    def predictions(self, data: Data, p: Values) -> CountPredictions:
         from scipy.stats import nbinom
 
-        mean, excess = self._predictive(NUMPY, self._terms(data), p)
-        return nbinom(mean / excess, 1 / (1 + excess))
+        mean, excess = self._predictive(NUMPY, terms := self.terms(data), p)
+        return CountPredictions(nbinom(mean / excess, 1 / (1 + excess)), terms["counts"])
 
-    def _belief(self, data: Data, p: Values) -> tuple[Floats, Floats]:
+    def belief(self, data: Data, p: Values) -> tuple[Floats, Floats]:
         """The level's gamma shape and rate after the last bin."""
-        terms = self._terms(data)
+        terms = self.terms(data)
         with quiet():
             steps, shape, rate = (array[:, -1] for array in self._filter(NUMPY, terms, p))
         weight = 1 / (1 + p["burstiness"][:, 0])
         return shape + terms["counts"][-1] * weight, rate + steps * weight
 
-    def _process(self, p: Values, data: Data | None = None) -> Process:
-        return (
-            drifting_future([(self, p)], data, np.random.default_rng(0))
-            if data
-            else CurveProcess(self.curve, p, 0.0)
+    def future(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        return drifting_future([(self, p)], data, rng)
+
+    def replay(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        fresh, knots = np.full(rows(p), self.level_shape), np.linspace(0, data.end, BINS + 1)
+        return simulate_levels(self.trend.process(p), knots, Level(fresh, fresh, fresh), p, seen=0, rng=rng)
+
+
+def with_drift(model: Model, tuning: Tuning | None = None) -> Drifting:
+    if not isinstance(model, NHPP):
+        raise InputError(
+            f"{option('drift')} needs an NHPP curve, but {model.name} is not one. Drop {option('drift')}, "
+            "or use a curve such as goel-okumoto."
         )
-
-    def _replay(self, p: Values, end: float, rng: np.random.Generator) -> Process:
-        fresh = np.full(rows(p), self.level_shape)
-        knots = np.linspace(0, end, BINS + 1)
-        return simulate_levels(self._process(p), knots, Level(fresh, fresh, fresh), p, 0, rng)
+    return Drifting(model, tuning or Tuning())
 
 
-def drifting_future(
-    parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator
-) -> Process:
+def drifting_future(parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator) -> Future:
     """The future of draws from one drifting curve or several, simulated together."""
-    trend = Mixture([CurveProcess(model.curve, p, data.end) for model, p in parts])
-    shapes, rates = zip(*(model._belief(data, p) for model, p in parts), strict=True)
+    trend = Mixture([model.trend.process(p, data) for model, p in parts])
+    shapes, rates = zip(*(model.belief(data, p) for model, p in parts), strict=True)
     at_rest = [np.full(rows(p), model.level_shape) for model, p in parts]
     shared = {name: np.concatenate([p[name] for _, p in parts]) for name in ("drift_rate", "burstiness")}
     level = Level(*map(np.concatenate, (shapes, rates, at_rest)))
     return simulate_levels(
-        trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, data.failures, rng
+        trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, seen=data.failures, rng=rng
     )

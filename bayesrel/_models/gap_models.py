@@ -7,71 +7,83 @@ from abc import abstractmethod
 import numpy as np
 from scipy.special import exprel
 
-from .._data.records import Data, FailureTimes
+from .._data.records import Data
+from .._errors import InputError
 from .._result import Floats
+from .._spelling import either
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
-from .base import Model, check_simulated
 from .distributions import Prior
+from .future import Conditioned, Future, check_simulated
 from .parameters import Parameter, log_normal
-from .process import Conditioned, Process
+from .predictions import GapPredictions, Predictions
+from .protocols import Textbook
 from .terms import Terms, gap_terms
 
 _BLOCK = 128
 _MOST_SIMULATED_AHEAD = 10**6
 
 
-class GapModel(Model):
+class GapModel(Textbook):
     """Each gap has its own distribution, set by the number of failures `before` it."""
 
     bounded = False
-    _kinds = ("times",)
+    kinds = ("times",)
 
     @abstractmethod
-    def _log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array: ...
+    def log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array: ...
 
     @abstractmethod
-    def _exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+    def exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
         """The hazard accumulated over `gap`."""
 
     @abstractmethod
-    def _gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
-        """The inverse of `_exposure`."""
+    def gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
+        """The inverse of `exposure`."""
 
     @abstractmethod
-    def _expected(self, before: Array, length: Floats, p: Values) -> Floats:
+    def expected(self, before: Array, length: Floats, p: Values) -> Floats:
         """The failures expected within `length`. No closed form exists, so this is a mean-field value."""
 
-    def _running_exposure(self, before: Array, length: float, p: Values) -> Floats:
+    def running_exposure(self, before: Array, length: float, p: Values) -> Floats:
         """The hazard over `length` of a gap that is met part of the way through."""
-        return self._exposure(NUMPY, before, length, p)
+        return self.exposure(NUMPY, before, length, p)
 
-    def _terms(self, data: Data, size: int | None = None) -> Terms:
+    def terms(self, data: Data, size: int | None = None) -> Terms:
         return gap_terms(data)
 
     def _both(self, xp: Namespace, terms: Terms, p: Values) -> tuple[Array, Array]:
         before, gaps = terms["before"], terms["gaps"]
-        return self._log_hazard(xp, before[:-1], gaps[:-1], p), self._exposure(xp, before, gaps, p)
+        return self.log_hazard(xp, before[:-1], gaps[:-1], p), self.exposure(xp, before, gaps, p)
 
-    def _log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+    def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         log_hazards, exposures = self._both(xp, terms, p)
         return xp.total(log_hazards) - xp.total(exposures)
 
-    def _hazards(self, data: FailureTimes, p: Values) -> tuple[Floats, Floats]:
-        return self._both(NUMPY, gap_terms(data), p)
+    def observed(self, data: Data) -> Data:
+        if data.kind not in self.kinds:
+            raise InputError(
+                f"{self.name} needs the time of each failure, but the data are counts per interval. "
+                f"Choose another model; {either('bayesrel.model_names()', '`bayesrel models`')} lists them."
+            )
+        return data
 
-    def _process(self, p: Values, data: Data | None = None) -> Process:
+    @quiet()
+    def predictions(self, data: Data, p: Values) -> Predictions:
+        return GapPredictions(*self._both(NUMPY, gap_terms(data), p))
+
+    def process(self, p: Values, data: Data | None = None) -> Future:
         if data is None:
-            return GapProcess(self, p, 0, 0.0, 0.0)
-        return GapProcess(self, p, data.failures, data.end, data.end - data.times[-1])
+            return GapFuture(self, p, 0, 0.0, 0.0)
+        return GapFuture(self, p, data.failures, data.end, data.end - data.times[-1])
 
-    def _simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
+    def simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
         times = np.zeros(1)
         while times[-1] <= end:
             check_simulated(len(times))
             before = len(times) - 1 + np.arange(max(_BLOCK, len(times)))
             with quiet():
                 times = np.append(
-                    times, times[-1] + np.cumsum(self._gap(before, rng.exponential(size=len(before)), p))
+                    times, times[-1] + np.cumsum(self.gap(before, rng.exponential(size=len(before)), p))
                 )
         return times[times <= end][1:]
 
@@ -85,18 +97,18 @@ class Geometric(GapModel):
         "phi": Parameter(lambda failures, _: Prior("Beta", (max(failures / 2, 1.0), 1.0))),
     }
 
-    def _log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+    def log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
         return xp.log(p["D"]) + before * xp.log(p["phi"])
 
-    def _exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
-        return xp.exp(self._log_hazard(xp, before, gap, p)) * gap
+    def exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+        return xp.exp(self.log_hazard(xp, before, gap, p)) * gap
 
-    def _gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
-        return exposure / self._exposure(NUMPY, before, 1.0, p)
+    def gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
+        return exposure / self.exposure(NUMPY, before, 1.0, p)
 
-    def _expected(self, before: Array, length: Floats, p: Values) -> Floats:
+    def expected(self, before: Array, length: Floats, p: Values) -> Floats:
         decay = np.maximum(-np.log(p["phi"]), 1e-100)
-        return np.log1p(decay * self._exposure(NUMPY, before, length, p)) / decay
+        return np.log1p(decay * self.exposure(NUMPY, before, length, p)) / decay
 
 
 class LittlewoodVerrall(GapModel):
@@ -111,20 +123,20 @@ class LittlewoodVerrall(GapModel):
     def _scale(self, before: Array, p: Values) -> Array:
         return p["beta0"] + p["beta1"] * (before + 1)
 
-    def _log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+    def log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
         return xp.log(p["alpha"]) - xp.log(self._scale(before, p) + gap)
 
-    def _exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
+    def exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
         return p["alpha"] * xp.log1p(gap / self._scale(before, p))
 
-    def _running_exposure(self, before: Array, length: float, p: Values) -> Floats:
+    def running_exposure(self, before: Array, length: float, p: Values) -> Floats:
         # The rest of such a gap is Pareto with alpha − 1. Near alpha = 1 that limit takes too long to reach.
-        return self._exposure(NUMPY, before, length, p) * np.maximum(1 - 1 / p["alpha"], 0.25)
+        return self.exposure(NUMPY, before, length, p) * np.maximum(1 - 1 / p["alpha"], 0.25)
 
-    def _gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
+    def gap(self, before: Array, exposure: Floats, p: Values) -> Floats:
         return self._scale(before, p) * np.expm1(exposure / p["alpha"])
 
-    def _expected(self, before: Array, length: Floats, p: Values) -> Floats:
+    def expected(self, before: Array, length: Floats, p: Values) -> Floats:
         scale, alpha = self._scale(before, p), p["alpha"]
         # Failures per unit of scaled time, P(gap < length) / E min(gap, length). It runs from alpha to
         # alpha − 1, and stays positive for alpha ≤ 1, where the mean gap is infinite.
@@ -134,7 +146,7 @@ class LittlewoodVerrall(GapModel):
         return 2 * budget / (scale + np.sqrt(scale**2 + 2 * p["beta1"] * budget))
 
 
-class GapProcess(Conditioned):
+class GapFuture(Conditioned):
     def __init__(self, model: GapModel, p: Values, seen: Floats | int, now: float, waited: float) -> None:
         self.model, self.p, self.now, self.earliest, self.waited, self.draws = (
             model,
@@ -146,20 +158,20 @@ class GapProcess(Conditioned):
         )
         self.seen = np.broadcast_to(seen, (self.draws, 1))
 
-    def _exposure(self, length: Floats | float, waited: Floats | float) -> Floats:
+    def exposure(self, length: Floats | float, waited: Floats | float) -> Floats:
         """The hazard of the gap now running over a further `length`, once it has lasted `waited`."""
         start, stop = (
-            self.model._exposure(NUMPY, self.seen, age, self.p) for age in (waited, waited + length)
+            self.model.exposure(NUMPY, self.seen, age, self.p) for age in (waited, waited + length)
         )
-        brief = np.exp(self.model._log_hazard(NUMPY, self.seen, waited, self.p)) * length
+        brief = np.exp(self.model.log_hazard(NUMPY, self.seen, waited, self.p)) * length
         return np.where(length < 1e-6 * waited, brief, stop - start)
 
     def _ahead(self, length: Floats) -> Floats:
         with quiet():
             # Quiet time changes the chance of a next failure; the number that follow one is as from fresh.
             length = np.maximum(length, 1e-100)
-            any_failure, from_fresh = (np.expm1(-self._exposure(length, age)) for age in (self.waited, 0.0))
-            return self.model._expected(self.seen, length, self.p) * any_failure / from_fresh
+            any_failure, from_fresh = (np.expm1(-self.exposure(length, age)) for age in (self.waited, 0.0))
+            return self.model.expected(self.seen, length, self.p) * any_failure / from_fresh
 
     def mean(self, t: Floats) -> Floats:
         return self.seen + self._ahead(t - self.now)
@@ -171,12 +183,12 @@ class GapProcess(Conditioned):
     def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
         with quiet():
             length = np.maximum(t - self.now, 1e-100)
-            still_quiet = np.exp(-(so_far := self._exposure(length, self.waited)))
+            still_quiet = np.exp(-(so_far := self.exposure(length, self.waited)))
             moved_on = -np.expm1(-so_far)
             before = self.seen + self._ahead(length) / moved_on
-            later = self.model._running_exposure(before, mission, self.p)
+            later = self.model.running_exposure(before, mission, self.p)
             failing = still_quiet * np.expm1(
-                -self._exposure(mission, self.waited + length)
+                -self.exposure(mission, self.waited + length)
             ) + moved_on * np.expm1(-later)
             return np.log1p(np.maximum(failing, -1))
 
@@ -188,13 +200,13 @@ class GapProcess(Conditioned):
             exposures = rng.exponential(size=(len(active), _BLOCK))
             with quiet():
                 if not done:  # the first gap is known to have lasted until now
-                    exposures[:, :1] += self.model._exposure(NUMPY, self.seen, self.waited, p)
-                gaps = self.model._gap(self.seen[active] + done + np.arange(_BLOCK), exposures, p)
+                    exposures[:, :1] += self.model.exposure(NUMPY, self.seen, self.waited, p)
+                gaps = self.model.gap(self.seen[active] + done + np.arange(_BLOCK), exposures, p)
                 arrivals = clock[active] + np.cumsum(gaps, axis=1)
             np.add.at(found, (active[:, None], np.searchsorted(times, arrivals)), 1)
             clock[active], done = arrivals[:, -1:], done + _BLOCK
             active = active[arrivals[:, -1] <= times[-1]]
         return np.cumsum(found[:, :-1], axis=1)
 
-    def after(self, until: float, failures: Floats) -> Process:
-        return GapProcess(self.model, self.p, self.seen + failures, until, 0.0)
+    def after(self, until: float, failures: Floats) -> Future:
+        return GapFuture(self.model, self.p, self.seen + failures, until, 0.0)

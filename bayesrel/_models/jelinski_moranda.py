@@ -2,60 +2,53 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
-from .._data.records import Data, FailureCounts, FailureTimes
+from .._data.records import Data, FailureCounts
 from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
-from .base import Model, check_simulated
 from .curves import GoelOkumoto
+from .distributions import log_orderings
+from .future import Conditioned, Future, check_simulated
+from .nhpp import NHPP
 from .parameters import WHOLE_FAULTS, Parameter
-from .process import Conditioned, Process
+from .predictions import CountPredictions, GapPredictions, Predictions
+from .protocols import ExactTotal, Textbook
 from .terms import Terms, curve_terms
 
-_EXPONENTIAL = GoelOkumoto()
+_EXPONENTIAL = NHPP(GoelOkumoto())
 
 
-def log_orderings(xp: Namespace, left: Array, found: Array) -> Array:
-    """log((left + found)! / left!), by Stirling's series where the two log-gammas would cancel."""
-    a = left + 1
-    series = (
-        (a - 0.5) * xp.log1p(found / a) + found * (xp.log(a + found) - 1) + (1 / (a + found) - 1 / a) / 12
-    )
-    return xp.where(a > 1000, series, xp.gammaln(a + found) - xp.gammaln(a))
-
-
-class JelinskiMoranda(Model):
+class JelinskiMoranda(Textbook, ExactTotal):
     name = "jelinski-moranda"
     formula = "N0 faults, each found at rate lam"
     total: str = "N0"
     parameters = {"lam": Parameter.rate()}
-    _same_as = GoelOkumoto.name
+    whole_total = True
+    same_as = GoelOkumoto.name
 
     def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
         return _EXPONENTIAL.log_growth(xp, t, {"beta": p["lam"]})
 
     def log_survival(self, xp: Namespace, t: Array, p: Values) -> Array:
-        return _EXPONENTIAL.log_survival(xp, t, {"beta": p["lam"]})
+        return _EXPONENTIAL.curve.log_survival(xp, t, {"beta": p["lam"]})
 
-    def _log_shape(self, xp: Namespace, terms: Terms, p: Values) -> Array:
-        return _EXPONENTIAL._log_shape(xp, terms, {"beta": p["lam"]})
+    def log_shape(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        return _EXPONENTIAL.log_shape(xp, terms, {"beta": p["lam"]})
 
-    def _total_kind(self) -> Parameter:
+    def total_kind(self) -> Parameter:
         return WHOLE_FAULTS
 
-    def _terms(self, data: Data, size: int | None = None) -> Terms:
+    def terms(self, data: Data, size: int | None = None) -> Terms:
         return curve_terms(data, size)
 
-    def _log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+    def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         left = p["N0"] - terms["failures"]
         hidden = log_orderings(xp, left, terms["failures"]) + left * self.log_survival(xp, terms["end"], p)
-        return xp.where(left >= 0, self._log_shape(xp, terms, p) + hidden, -np.inf)
+        return xp.where(left >= 0, self.log_shape(xp, terms, p) + hidden, -np.inf)
 
-    def _profile(self, terms: Terms, p: Values) -> tuple[Floats, Values]:
+    def profile(self, terms: Terms, p: Values) -> tuple[Floats, Values]:
         n, exposure = terms["failures"], p["lam"] * terms["end"]
         # Solve ψ(left + n + 1) − ψ(left + 1) = λ·end. The start takes ψ(x + 1) as log(x + ½), which is
         # exact enough for a large `left`; Newton's steps finish a small one.
@@ -65,25 +58,26 @@ class JelinskiMoranda(Model):
             slope = special.zeta(2, left + n + 1) - special.zeta(2, left + 1)
             left = np.where(left < 1e4, np.maximum(left - excess / slope, 0), left)
         best = p | {"N0": n + left}
-        return self._log_likelihood(NUMPY, terms, best), best
+        return self.log_likelihood(NUMPY, terms, best), best
 
-    def _process(self, p: Values, data: Data | None = None) -> Process:
+    def process(self, p: Values, data: Data | None = None) -> Future:
         return RemainingFaults(p, *((data.failures, data.end) if data else (0, 0.0)))
 
-    def _simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
+    def simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
         check_simulated(p["N0"].item())
         times = rng.exponential(1 / p["lam"].item(), round(p["N0"].item()))
         return np.sort(times[times <= end])
 
-    def _hazards(self, data: FailureTimes, p: Values) -> tuple[Floats, Floats]:
-        rates = np.maximum(p["N0"] - np.arange(data.failures + 1), 0) * p["lam"]
-        return np.log(rates[:, :-1]), rates * np.diff(data.times, prepend=0, append=data.end)
-
-    def _count_distribution(self, data: FailureCounts, p: Values) -> Any:
+    @quiet()
+    def predictions(self, data: Data, p: Values) -> Predictions:
         from scipy.stats import binom
 
-        left = np.maximum(np.round(p["N0"]) - (data.cumulative - data.counts), 0)
-        return binom(left, -np.expm1(-p["lam"] * np.diff(data.times, prepend=0)))
+        if isinstance(data, FailureCounts):
+            left = np.maximum(np.round(p["N0"]) - (data.cumulative - data.counts), 0)
+            chances = -np.expm1(-p["lam"] * np.diff(data.times, prepend=0))
+            return CountPredictions(binom(left, chances), data.counts)
+        rates = np.maximum(p["N0"] - np.arange(data.failures + 1), 0) * p["lam"]
+        return GapPredictions(np.log(rates[:, :-1]), rates * np.diff(data.times, prepend=0, append=data.end))
 
 
 class RemainingFaults(Conditioned):
@@ -120,5 +114,5 @@ class RemainingFaults(Conditioned):
     def faults_left(self, rng: np.random.Generator) -> Floats:
         return self.left[:, 0]
 
-    def after(self, until: float, failures: Floats) -> Process:
+    def after(self, until: float, failures: Floats) -> Future:
         return RemainingFaults(self.p, self.seen + failures, until)

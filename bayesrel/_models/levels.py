@@ -9,7 +9,7 @@ from scipy import special
 
 from .._result import Floats
 from .arrays import Values, quiet
-from .process import MOST_EXPECTED, Process
+from .future import MOST_EXPECTED, Future
 
 
 class Level(NamedTuple):
@@ -21,8 +21,8 @@ class Level(NamedTuple):
 
 
 def simulate_levels(
-    trend: Process, knots: Floats, belief: Level, p: Values, seen: int, rng: np.random.Generator
-) -> Process:
+    trend: Future, knots: Floats, belief: Level, p: Values, *, seen: int, rng: np.random.Generator
+) -> Future:
     """Run the filter on, over simulated counts."""
     shape, rate, at_rest = belief
     forgetting, burstiness = p["drift_rate"][:, 0], p["burstiness"][:, 0]
@@ -39,17 +39,19 @@ def simulate_levels(
     # The past is known, so its level is whatever makes m(now) the number seen.
     past = seen / np.maximum(trend.mean(knots[None, :1]), 1e-300)
     levels = np.concatenate([past, levels, np.ones_like(past)], axis=1)
-    return DriftingProcess(trend, knots, levels, p["burstiness"])
+    return DriftingFuture(trend, knots, levels, p["burstiness"])
 
 
 def _bursty(expected: Floats, burstiness: Floats, rng: np.random.Generator) -> Floats:
     return rng.poisson(np.minimum(rng.gamma(expected / burstiness) * burstiness, MOST_EXPECTED)) * 1.0
 
 
-class DriftingProcess(Process):
+class DriftingFuture(Future):
     """The curve's intensity times a level that is constant between knots."""
 
-    def __init__(self, trend: Process, knots: Floats, levels: Floats, burstiness: Floats) -> None:
+    lulls_pass = True
+
+    def __init__(self, trend: Future, knots: Floats, levels: Floats, burstiness: Floats) -> None:
         self.trend, self.breaks, self.now, self.draws = trend, knots, trend.now, trend.draws
         self.burstiness = burstiness
         self.levels = levels
@@ -75,13 +77,13 @@ class DriftingProcess(Process):
         return self.offsets[:, -1:] + self.trend.total
 
     def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
-        return np.cumsum(_bursty(self._expected_steps(times), self.burstiness, rng), axis=1)
+        return np.cumsum(_bursty(self.expected_steps(times), self.burstiness, rng), axis=1)
 
     def faults_left(self, rng: np.random.Generator) -> Floats:
         expected = self.expected_left()
         found = _bursty(np.minimum(expected, MOST_EXPECTED), self.burstiness[:, 0], rng)
         return np.where(expected < MOST_EXPECTED, found, expected)
 
-    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
-        size = np.maximum(self._expected_steps(np.array([until])) / self.burstiness, 1e-300)
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Future]:
+        size = np.maximum(self.expected_steps(np.array([until])) / self.burstiness, 1e-300)
         return special.betainc(size, counts + 1, 1 / (1 + self.burstiness)), self

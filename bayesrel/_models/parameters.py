@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from .._result import behind
 from .distributions import Bounds, Prior
 
 
@@ -21,7 +22,7 @@ class Parameter:
     observation, so that the unit of time never changes an answer.
     """
 
-    _prior: Callable[[int, float], Prior]  # from the number of failures and the end of observation
+    _behind: Callable[[int, float], Prior]  # from the number of failures and the end of observation
 
     @classmethod
     def rate(cls, centre: float = 1.0, spread: float = 1.5) -> Parameter:
@@ -43,12 +44,17 @@ class Parameter:
         """A point in time that may be negative: ``Normal(centre * end, spread * end)``."""
         return cls(lambda _, end: Prior("Normal", (centre * end, spread * end)))
 
-    def _powered(self, power: float) -> Parameter:
-        return Parameter(lambda failures, end: self._prior(failures, end).powered(power))
 
-    @property
-    def _bounds(self) -> Bounds:
-        return self._prior(1, 1.0).support
+def default_prior(kind: Parameter, failures: int, end: float) -> Prior:
+    return behind(kind)(failures, end)
+
+
+def powered(kind: Parameter, power: float) -> Parameter:
+    return Parameter(lambda failures, end: default_prior(kind, failures, end).powered(power))
+
+
+def bounds_of(kind: Parameter) -> Bounds:
+    return default_prior(kind, 1, 1.0).support
 
 
 # Exponential with mean 3n: the data have found anything from a tenth of the faults to all of them.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +13,13 @@ from scipy import special
 
 from .._data.records import Data
 from .._errors import InputError, probability, quote, unknown
-from .base import Model
 from .distributions import FAMILIES, POSITIVE, REAL, UNIT, Bounds, Prior, gamma_form
-from .jelinski_moranda import JelinskiMoranda
+from .parameters import bounds_of, default_prior
+from .protocols import Parametric, Scaled
 
 # The multiplier of an unbounded curve has no scale of its own, so its default prior is on m(end).
 M_END = "m_end"
+_FAULT_TOTALS = ("theta", "N0")
 _RANGE = re.compile(r"(\S+?)\s*(?:\.\.|\sto\s)\s*(\S+?)(?:\s*@\s*(\S+))?")
 _EXAMPLES = "Write it like Gamma(alpha=2, beta=0.05), or 30..80 for '90% sure of 30 to 80'."
 # PyMC's other ways to state a family.
@@ -50,9 +51,10 @@ class Between:
 
 PriorLike = str | Prior | Between | tuple[float, float]
 Priors = dict[str, Prior]
+Given = Mapping[str, PriorLike]
 
 
-def _parse(text: str) -> Prior | Between:
+def parse_prior(text: str) -> Prior | Between:
     """Read a prior. The text is parsed as a syntax tree and never evaluated."""
     try:
         if "(" not in text and (match := _RANGE.fullmatch(text.strip())):
@@ -147,13 +149,13 @@ def _from_interval(name: str, interval: Between, bounds: Bounds, is_total: bool)
     return Prior(family, (float(ends.mean()), float((ends[1] - ends[0]) / 2 / special.ndtri(tails[1]))))
 
 
-def _resolve(model: Model, name: str, given: PriorLike) -> Prior:
+def _resolve(model: Parametric, name: str, given: PriorLike) -> Prior:
     is_total = name in (model.total, M_END)
-    is_whole = is_total and isinstance(model, JelinskiMoranda)
-    bounds = POSITIVE if is_total else model.parameters[name]._bounds
+    is_whole = is_total and model.whole_total
+    bounds = POSITIVE if is_total else bounds_of(model.parameters[name])
     if isinstance(given, tuple | list) and len(given) == 2:
         given = f"{given[0]}..{given[1]}"
-    prior = _parse(given) if isinstance(given, str) else given
+    prior = parse_prior(given) if isinstance(given, str) else given
     if isinstance(prior, Between):
         prior = _from_interval(name, prior, bounds, is_total)
         return whole_version(prior) if is_whole else prior
@@ -181,8 +183,8 @@ def _resolve(model: Model, name: str, given: PriorLike) -> Prior:
     return prior
 
 
-def prior_names(model: Model) -> list[str]:
-    return model._names + ([M_END] if model.total and not model.bounded else [])
+def prior_names(model: Parametric) -> list[str]:
+    return model.names + ([M_END] if model.total and not model.bounded else [])
 
 
 def require_mapping(given: Mapping[str, PriorLike]) -> Mapping[str, PriorLike]:
@@ -193,7 +195,7 @@ def require_mapping(given: Mapping[str, PriorLike]) -> Mapping[str, PriorLike]:
     return given
 
 
-def resolve_priors(model: Model, given: Mapping[str, PriorLike]) -> Priors:
+def resolve_priors(model: Parametric, given: Mapping[str, PriorLike]) -> Priors:
     for name in require_mapping(given):
         if name not in prior_names(model):
             raise unknown(f"parameter of {model.name}", name, prior_names(model))
@@ -204,18 +206,39 @@ def resolve_priors(model: Model, given: Mapping[str, PriorLike]) -> Priors:
     return {name: _resolve(model, name, prior) for name, prior in given.items()}
 
 
-def choose_priors(model: Model, data: Data, given: Mapping[str, PriorLike] | None = None) -> Priors:
+def choose_priors(model: Parametric, data: Data, given: Mapping[str, PriorLike] | None = None) -> Priors:
     """A prior for every parameter, the total first: the user's, or the default for these data."""
     chosen = resolve_priors(model, given or {})
     kinds = dict(model.parameters)
-    if model.total:
+    if model.total and isinstance(model, Scaled):
         key = model.total if model.bounded or model.total in chosen else M_END
-        kinds = {key: model._total_kind()} | kinds
-    return {name: chosen.get(name) or kind._prior(data.failures, data.end) for name, kind in kinds.items()}
+        kinds = {key: model.total_kind()} | kinds
+    return {
+        name: chosen.get(name) or default_prior(kind, data.failures, data.end) for name, kind in kinds.items()
+    }
 
 
-def is_conjugate(model: Model, prior: Prior) -> bool:
+def is_conjugate(model: Parametric, prior: Prior) -> bool:
     """Whether the total can be integrated out in closed form."""
-    return gamma_form(prior) is not None and FAMILIES[prior.family].whole == isinstance(
-        model, JelinskiMoranda
-    )
+    return gamma_form(prior) is not None and FAMILIES[prior.family].whole == model.whole_total
+
+
+def share_priors(models: Sequence[Parametric], given: Given | None) -> list[Given | None]:
+    """Each model's share of priors given for several; None for a model that they rule out.
+
+    A plain name reaches every model that has it, ``model.name`` just one. A prior on the total number of
+    faults reaches them all, under either of its names, and rules out the models that have no total.
+    """
+    given = require_mapping(given or {})
+    plain = dict.fromkeys(name for model in models for name in prior_names(model))
+    for key in given:
+        if key not in plain and not any(key == f"{m.name}.{name}" for m in models for name in prior_names(m)):
+            raise unknown("parameter", key, plain)
+    total = next((given[name] for name in _FAULT_TOTALS if name in given), None)
+    shares: list[Given | None] = []
+    for model in models:
+        own = {str(model.total): total} if total is not None else {}
+        for prefix in ("", f"{model.name}."):
+            own |= {name: given[prefix + name] for name in prior_names(model) if prefix + name in given}
+        shares.append(own if model.bounded or total is None else None)
+    return shares

@@ -10,37 +10,49 @@ from numpy.typing import ArrayLike
 from .._data.records import Data, FailureCounts, FailureTimes, binned
 from .._errors import InputError, finite, positive, quote, unknown, whole
 from .._result import Floats, FrozenDict
+from .._spelling import either
 from .arrays import Values, columns
-from .base import Model
 from .catalogue import ModelLike, find_model
 from .distributions import POSITIVE
+from .future import Conditioned, Future
+from .parameters import bounds_of
+from .protocols import Textbook
 
 
-def checked_parameters(model: Model, parameters: Mapping[str, float]) -> Mapping[str, float]:
+def checked_parameters(model: Textbook, parameters: Mapping[str, float]) -> Mapping[str, float]:
     for name in parameters:
-        if name not in model._names:
-            raise unknown(f"parameter of {model.name}", name, model._names)
-    for name in model._names:
+        if name not in model.names:
+            raise unknown(f"parameter of {model.name}", name, model.names)
+    for name in model.names:
         if name not in parameters:
             raise InputError(
-                f"{model.name} needs {', '.join(model._names)}, but {name} is missing. "
-                f"Add --param {name}=VALUE."
+                f"{model.name} needs {', '.join(model.names)}, but {name} is missing. "
+                + either("Add it to the parameters.", f"Add --param {name}=VALUE.")
             )
-        lower, upper = model.parameters[name]._bounds if name in model.parameters else POSITIVE
+        lower, upper = bounds_of(model.parameters[name]) if name in model.parameters else POSITIVE
         if not lower < finite(f"The parameter {name}", parameters[name]) < upper:
             raise InputError(
                 f"The parameter {name} is {quote(parameters[name])}, "
                 f"but it must lie strictly between {lower:g} and {upper:g}."
             )
-    return FrozenDict({name: float(parameters[name]) for name in model._names})
+    return FrozenDict({name: float(parameters[name]) for name in model.names})
 
 
-def simulate_like(model: Model, p: Values, like: Data, rng: np.random.Generator) -> Data:
+def simulate_like(model: Textbook, p: Values, like: Data, rng: np.random.Generator) -> Data:
     """Data from one draw, observed as `like` was."""
-    times = model._simulate(p, like.end, rng)
+    times = model.simulate(p, like.end, rng)
     if isinstance(like, FailureCounts):
         return FailureCounts(like.times, np.diff(np.searchsorted(times, like.times, side="right"), prepend=0))
     return FailureTimes(times, like.end)
+
+
+def after_silence(model: Textbook, p: Values, end: float) -> Future:
+    """The future after testing until `end` found nothing, which no record can hold."""
+    future = model.process(p)
+    if isinstance(future, Conditioned):
+        return future.after(end, np.zeros((1, 1)))
+    future.now = end
+    return future
 
 
 def simulate(
@@ -72,7 +84,7 @@ def simulate(
         columns(dict(checked_parameters(model, parameters))),
         np.random.default_rng(whole("seed", seed, 0, 2**63 - 1)),
     )
-    data = FailureTimes(model._simulate(p, positive("end", end), rng), end)
+    data = FailureTimes(model.simulate(p, positive("end", end), rng), end)
     return data if intervals is None else binned(data, whole("intervals", intervals, 1, 10**6))
 
 
@@ -83,5 +95,5 @@ def mean_failures(model: ModelLike, parameters: Mapping[str, float], times: Arra
         raise InputError(
             f"A time is {t.min():g}, but times count from the start of testing. Give times of 0 or more."
         )
-    process = model._process(columns(dict(checked_parameters(model, parameters))))
+    process = model.process(columns(dict(checked_parameters(model, parameters))))
     return np.where(np.isinf(t), process.total.item(), process.mean(t.reshape(1, -1)).reshape(t.shape))[()]

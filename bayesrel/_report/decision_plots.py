@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._decision import frontier as trade
-from .._decision.release import Release, require_release
+from .._decision.release import Release, analysis_of
 from .._errors import InputError, require
 from .._evaluation.compare import Comparison
-from .._result import Interval, quantiles
+from .._result import Interval, behind, quantiles
 from .canvas import BLUE, GREY, MARKS, frame, legend, literal, mark_times, time_axis
 from .words import interval_name, number, percent
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def release_time(result: Release, ax: Axes | None = None) -> Axes:
     """The posterior of T_OP, with today, the MLE and the decision marked."""
-    ax, draws = frame(ax, y_label="share of draws"), require_release(result)._problem.per_draw.T_OP
+    ax, draws = frame(ax, y_label="share of draws"), analysis_of(result).problem.per_draw.T_OP
     marks = {name: time for name, time in trade.marked_times(result).items() if name != "cheapest"}
     marks |= {"mle": result.mle.T_OP} if result.mle.T_OP is not None and "mle" in marks else {}
     finite = np.append(draws[np.isfinite(draws)], result.fit.data.end)
@@ -60,7 +60,7 @@ def _over_time(result: Release, ax: Axes | None, which: int, label: str) -> Axes
         color=BLUE,
         alpha=0.18,
         linewidth=0,
-        label=interval_name(result._interval.ci),
+        label=interval_name(analysis_of(result).interval.ci),
     )
     mark_times(ax, place, trade.marked_times(result), times[-1])
     return ax
@@ -76,14 +76,14 @@ def cost(result: Release, ax: Axes | None = None) -> Axes:
 def reliability(result: Release, ax: Axes | None = None) -> Axes:
     """The reliability of a release at each time, against the target."""
     ax = _over_time(result, ax, 1, "reliability")
-    ax.axhline(result._problem.rules.target or 0, color="black", linewidth=0.8, label="target")
+    ax.axhline(analysis_of(result).rules.target or 0, color="black", linewidth=0.8, label="target")
     return legend(ax, 4)
 
 
 def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
     """Expected cost against expected reliability. The band is for cost, the bars for reliability."""
     curve = result if isinstance(result, trade.Frontier) else trade.frontier(result)
-    ax, interval = frame(ax, "reliability", "cost"), curve._release._interval
+    ax, interval = frame(ax, "reliability", "cost"), analysis_of(behind(curve)).interval
     ax.yaxis.set_major_formatter(lambda value, _: number(value))
     ax.plot(curve.reliability.mean, curve.cost.mean, color=BLUE, label="expected")
     ax.fill_between(
@@ -95,7 +95,7 @@ def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
         linewidth=0,
         label=interval_name(interval.ci),
     )
-    ax.axvline(curve._release._problem.rules.target or 0, color="black", linewidth=0.8, label="target")
+    ax.axvline(analysis_of(behind(curve)).rules.target or 0, color="black", linewidth=0.8, label="target")
     for name, there in curve.marks.items():
         label, colour, _, marker = MARKS[name]
         if there.cost and there.reliability and there.time <= curve.times[-1]:
@@ -117,8 +117,8 @@ def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
 def release_by_model(result: Comparison | Release, ax: Axes | None = None) -> Axes:
     """T_OP and its interval under each model: of a comparison with a policy, or of an average's release."""
     if isinstance(result, Release):
-        data, weights, interval = result.fit.data, result.fit.weights, result._interval
-        rows = [(name, weights[name], summary) for name, summary in result._by_model().items()]
+        data, weights, interval = result.fit.data, result.fit.weights, analysis_of(result).interval
+        rows = [(name, weights[name], summary) for name, summary in analysis_of(result).by_model().items()]
     else:
         data, interval = require(result, Comparison, "compare").data, Interval(result.ci, result.hdi)
         rows = [

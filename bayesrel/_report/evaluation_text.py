@@ -9,6 +9,7 @@ from .._evaluation.backtest import Backtest, Score
 from .._evaluation.checks import PredictiveCheck, UPlot
 from .._evaluation.compare import Comparison
 from .._evaluation.study import Study
+from .._spelling import either
 from .words import (
     MISSING,
     Blocks,
@@ -173,7 +174,11 @@ def study_blocks(study: Study) -> Blocks:
     rows = [
         [method, *(with_error(dict(row), name) for name in shown)] for method, row in study.methods.items()
     ]
-    pooled = f" The table pools {cells} cells; --output and --json have each." if cells > 1 else ""
+    pooled = (
+        f" The table pools {cells} cells; {either('`cells` has', '--output and --json have')} each."
+        if cells > 1
+        else ""
+    )
     return [
         headline,
         Table(["method", *(name.replace("_", " ") for name in shown)], rows),

@@ -12,8 +12,8 @@ from .._data.records import Data
 from .._decision.forecast import fan, future_time
 from .._errors import unknown
 from .._evaluation import checks
-from .._inference.posterior import Fit, require_fit
-from .._result import quantiles
+from .._inference.fit import Fit, posterior_of
+from .._result import behind, quantiles
 from .canvas import BLUE, GREY, ORANGE, SKY, frame, legend, literal, mark_times, time_axis
 from .words import interval_name
 
@@ -27,9 +27,9 @@ def _thinned(size: int) -> np.ndarray:
 
 def failures(fit: Fit, ax: Axes | None = None, *, until: Moment | None = None) -> Axes:
     """The failures so far, the fitted curve, and the forecast fan to `until`: by default as long again."""
-    data, ax = require_fit(fit).data, frame(ax, y_label="failures found")
+    data, ax = posterior_of(fit).data, frame(ax, y_label="failures found")
     last = 2 * data.end if until is None else future_time(data, "until", until)
-    place, curves, shown = time_axis(ax, data, last), fan(fit, last), _thinned(len(data.times))
+    place, curves, shown = time_axis(ax, data, last), fan(posterior_of(fit), last), _thinned(len(data.times))
     seen = np.append(0, data.cumulative[shown])
     ax.plot(
         place(np.concatenate([[0], data.times[shown], [data.end]])),
@@ -52,7 +52,7 @@ def failures(fit: Fit, ax: Axes | None = None, *, until: Moment | None = None) -
         color=BLUE,
         alpha=0.13,
         linewidth=0,
-        label=interval_name(fit._interval.ci),
+        label=interval_name(posterior_of(fit).interval.ci),
     )
     mark_times(ax, place, {"today": data.end}, last)
     ax.set_ylim(bottom=0)
@@ -78,7 +78,7 @@ def laplace(data: Data, ax: Axes | None = None) -> Axes:
 
 def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None = None) -> Axes:
     """One parameter's prior and posterior: by default the total. An average shows its heaviest model."""
-    part = max(require_fit(fit)._parts, key=lambda part: part.log_weight)
+    part = max(posterior_of(fit).parts, key=lambda part: part.log_weight)
     name = parameter or next(iter(part.priors))
     if name not in part.priors:
         raise unknown("parameter", name, part.priors)
@@ -122,7 +122,7 @@ def u_plot(fit: Fit | checks.UPlot, ax: Axes | None = None) -> Axes:
 def predictive_check(check: checks.PredictiveCheck, ax: Axes | None = None) -> Axes:
     """The data over 60 simulated projects."""
     ax = frame(ax, y_label="failures found")
-    x = time_axis(ax, check._data, check._data.end)(np.append(0, check.times))
+    x = time_axis(ax, behind(check), behind(check).end)(np.append(0, check.times))
     simulated = check.replicated[:: max(1, len(check.replicated) // 60)]
     ax.plot(x, np.pad(simulated, ((0, 0), (1, 0))).T, color=SKY, linewidth=0.6, alpha=0.6)[0].set_label(
         f"from the {check.kind}"

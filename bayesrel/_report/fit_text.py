@@ -9,9 +9,11 @@ from .._data.trend import SIGNIFICANT, Trend, is_resurgent
 from .._decision.forecast import Forecast
 from .._errors import plural
 from .._evaluation.first_look import Check
+from .._inference.fit import Fit, posterior_of
 from .._inference.point import MLE, LeastSquares
-from .._inference.posterior import Fit
 from .._models.catalogue import AVERAGE
+from .._result import behind
+from .._spelling import either
 from .words import (
     Blocks,
     Clock,
@@ -35,7 +37,9 @@ def trend_blocks(trend: Trend) -> Blocks:
         "growth": "Growth: failures are becoming rarer",
         "flat": "No growth yet: failures are not clearly slowing down",
     }
-    again = " But they have picked up again lately." * (trend.trend == "growth" and is_resurgent(trend))
+    again = " But they have picked up again lately." * (
+        trend.trend == "growth" and is_resurgent(trend.late_factor)
+    )
     return [
         f"{finding.get(trend.trend, 'No growth yet: failures are becoming more frequent')}.{again}",
         f"The Laplace factor is {trend.factor:.2f}, and {trend.late_factor:.2f} on the second half alone; "
@@ -68,12 +72,16 @@ def describe_model(fit: Fit) -> str:
 
 def provenance(fit: Fit) -> list[str]:
     """What an answer rests on."""
-    source = f" from {plural(fit._earlier_releases, 'earlier release')}" if fit._earlier_releases else ""
+    source = (
+        f" from {plural(posterior_of(fit).earlier_releases, 'earlier release')}"
+        if posterior_of(fit).earlier_releases
+        else ""
+    )
     baseline = f"; MLE of {fit.mle.model}" if fit.model == AVERAGE and not fit.drift else ""
     priors = [f"{name} ~ {prior}" for name, prior in fit.priors.items()]
     if fit.model == AVERAGE:
-        name, prior = next(iter(fit._parts[0].priors.items()))
-        priors = [f"{name} ~ {prior}", f"--json lists all {len(priors)}"]
+        name, prior = next(iter(posterior_of(fit).parts[0].priors.items()))
+        priors = [f"{name} ~ {prior}", f"{either('`priors`', '--json')} lists all {len(priors)}"]
     return [
         " ".join(["Data:", describe_data(fit.data), *fit.data.notes]),
         f"Model: {describe_model(fit)}{baseline}.",
@@ -95,8 +103,12 @@ def _quality(estimate: MLE | LeastSquares) -> str:
 
 
 def fit_blocks(fit: Fit) -> Blocks:
-    mle, interval, left = fit.mle, interval_name(fit._interval.ci, fit._interval.hdi), fit.faults_left
-    if fit._trend != "growth":
+    mle, interval, left = (
+        fit.mle,
+        interval_name(posterior_of(fit).interval.ci, posterior_of(fit).interval.hdi),
+        fit.faults_left,
+    )
+    if posterior_of(fit).growth.trend != "growth":
         headline = "No growth yet: the data cannot tell how many faults are left."
     elif math.isinf(left.upper):
         headline = (
@@ -132,7 +144,7 @@ def fit_blocks(fit: Fit) -> Blocks:
 
 def point_blocks(estimate: MLE | LeastSquares) -> Blocks:
     kind = "MLE" if isinstance(estimate, MLE) else "least-squares estimate"
-    data = " ".join(["Data:", describe_data(estimate._data), *estimate._data.notes])
+    data = " ".join(["Data:", describe_data(behind(estimate).data), *behind(estimate).data.notes])
     if not estimate.exists:
         bound = (
             [f"The log-likelihood's supremum is {fixed(estimate.log_likelihood, 3)}."]
@@ -178,10 +190,10 @@ def forecast_blocks(forecast: Forecast) -> Blocks:
     mle = (
         ""
         if math.isnan(forecast.mle_failures)
-        else f" The MLE of {forecast._fit.mle.model} expects {number(forecast.mle_failures, 3)}."
+        else f" The MLE of {behind(forecast).mle.model} expects {number(forecast.mle_failures, 3)}."
     )
     return [
         *blocks,
         f"The chance of none is {odds(forecast.probability_none)}.{mle}",
-        *provenance(forecast._fit),
+        *provenance(behind(forecast)),
     ]

@@ -14,10 +14,8 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from .. import plots
 from .._decision.frontier import frontier
-from .._decision.policy import flag
-from .._decision.release import Release
+from .._decision.release import Release, analysis_of
 from .._decision.verdict import KEEP_TESTING, NO_GROWTH
 from .._decision.wait import review_plans
 from .._decision.what_if import what_if
@@ -25,9 +23,12 @@ from .._errors import InputError
 from .._evaluation.checks import predictive_check, u_plot
 from .._evaluation.compare import compare
 from .._files import PathLike, atomic, check_writable
+from .._inference.fit import posterior_of
 from .._models.catalogue import AVERAGE
 from .._progress import progress
+from .._spelling import option
 from .._version import __version__
+from . import decision_plots, fit_plots
 from .canvas import SIZE
 from .fit_text import data_blocks, describe_model
 from .release_text import estimates, reasons, rule_for_the_wall, verdict
@@ -46,51 +47,55 @@ def _figure(draw: Callable[..., Any], caption: str, height: float = SIZE[1]) -> 
 
 
 def _figures(result: Release) -> Iterator[str]:
-    fit, rules = result.fit, result._problem.rules
+    fit, rules = result.fit, analysis_of(result).rules
     datable = result.decision.verdict != NO_GROWTH  # otherwise any date shown would be the prior's
     yield _figure(
-        partial(plots.failures, fit, until=None if datable else 1.3 * fit.data.end),
+        partial(fit_plots.failures, fit, until=None if datable else 1.3 * fit.data.end),
         "The failures found so far, and those to expect if testing goes on.",
     )
     if datable:
         yield _figure(
-            partial(plots.release_time, result), "When it would be best to release, if the truth were known."
+            partial(decision_plots.release_time, result),
+            "When it would be best to release, if the truth were known.",
         )
         if rules.target:
             yield _figure(
-                partial(plots.reliability, result),
+                partial(decision_plots.reliability, result),
                 "The chance of a mission without failure, by release time.",
             )
         if rules.costs:
-            yield _figure(partial(plots.cost, result), "The total cost, by release time.")
+            yield _figure(partial(decision_plots.cost, result), "The total cost, by release time.")
         if result.limits:
             yield _figure(
-                partial(plots.frontier, result),
+                partial(decision_plots.frontier, result),
                 "What reliability costs. The band is for the cost, and the bars for the reliability.",
             )
     yield _figure(
-        partial(plots.laplace, fit.data),
+        partial(fit_plots.laplace, fit.data),
         "The trend. Below the band failures are becoming rarer; above it, more frequent.",
     )
     yield _figure(
-        partial(plots.prior_posterior, fit), "What was assumed before the data, and what is believed after."
+        partial(fit_plots.prior_posterior, fit),
+        "What was assumed before the data, and what is believed after.",
     )
     with suppress(InputError):  # too few data for these
         yield _figure(
-            partial(plots.u_plot, u_plot(fit)),
+            partial(fit_plots.u_plot, u_plot(fit)),
             "Each observation predicted from those before. Good predictions follow the diagonal.",
         )
     if datable and fit.model == AVERAGE:
         caption = "The best time under the models of the average, with their weights."
-        yield _figure(partial(plots.release_by_model, result), caption, 4.8)
+        yield _figure(partial(decision_plots.release_by_model, result), caption, 4.8)
     elif datable:
-        comparison = compare(fit.data, policy=result.policy, seed=fit.seed, ci=result._interval.ci)
+        comparison = compare(
+            fit.data, policy=result.policy, seed=fit.seed, ci=analysis_of(result).interval.ci
+        )
         caption = "The best time under each textbook model, with its default priors and its weight."
-        yield _figure(partial(plots.release_by_model, comparison), caption, 4.8)
+        yield _figure(partial(decision_plots.release_by_model, comparison), caption, 4.8)
 
 
 def _assumptions(result: Release) -> Blocks:
-    rules, clock = result._problem.rules, Clock(result.fit.data)
+    rules, clock = analysis_of(result).rules, Clock(result.fit.data)
     blocks: Blocks = []
     if rules.target:
         sure = (
@@ -110,7 +115,7 @@ def _assumptions(result: Release) -> Blocks:
         Table(
             ["setting", "value"],
             [
-                [flag(name), value if isinstance(value, str) else f"{value:,.10g}"]
+                [option(name), value if isinstance(value, str) else f"{value:,.10g}"]
                 for name, value in result.policy.to_dict().items()
                 if value is not None
             ],
@@ -143,7 +148,7 @@ def _sections(result: Release) -> Iterator[tuple[str, Blocks]]:
             "; ".join(f"{name} ~ {prior}" for name, prior in part.priors.items()),
             percent(weights[part.model.name]),
         ]
-        for part in sorted(fit._parts, key=lambda part: -part.log_weight)
+        for part in sorted(posterior_of(fit).parts, key=lambda part: -part.log_weight)
     ]
     yield (
         "Model and priors",

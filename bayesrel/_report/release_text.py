@@ -10,12 +10,13 @@ from .._decision.frontier import Frontier
 from .._decision.limits import Limits
 from .._decision.outlook import Outlook
 from .._decision.plan import Plan
-from .._decision.policy import flag
-from .._decision.release import Release
+from .._decision.release import Release, analysis_of
 from .._decision.verdict import NO_GROWTH, OUT_OF_REACH, RELEASE_NOW, Decision
 from .._decision.wait import WaitAndSee
 from .._decision.what_if import WhatIf
 from .._errors import plural
+from .._result import behind
+from .._spelling import option
 from .fit_text import provenance
 from .words import MISSING, Blocks, Clock, Table, chance, interval_name, number, odds, span
 
@@ -24,11 +25,11 @@ _TIME_LABELS = {"T_OP": "Best time, T_OP", "T_C": "  cheapest, T_C", "T_R": "  t
 
 def verdict(result: Release) -> str:
     """The answer in one sentence."""
-    decision, data, rules = result.decision, result.fit.data, result._problem.rules
+    decision, data, rules = result.decision, result.fit.data, analysis_of(result).rules
     clock = Clock(data)
     if decision.verdict == NO_GROWTH:
         findings = {"rising": "becoming more frequent", "flat": "not clearly slowing down"}
-        seen = findings.get(result.fit._trend, "picking up again")
+        seen = findings.get(analysis_of(result).posterior.growth.trend, "picking up again")
         return f"No growth yet: failures are {seen}, so the data cannot tell when to release."
     if decision.verdict == OUT_OF_REACH:
         limit = (
@@ -85,7 +86,7 @@ def estimates(result: Release) -> Table:
         [
             "",
             "median",
-            interval_name(result._interval.ci, result._interval.hdi),
+            interval_name(analysis_of(result).interval.ci, analysis_of(result).interval.hdi),
             "MLE" if mle.exists else "no MLE",
         ],
         rows,
@@ -145,7 +146,7 @@ def reasons(result: Release) -> list[str]:
     if result.at:
         lines.append(_shipping(result, result.at))
     if decision.verdict == NO_GROWTH:
-        return [*lines, "Test on and ask again, or add earlier releases with --earlier."]
+        return [*lines, f"Test on and ask again, or add earlier releases with {option('earlier')}."]
     if decision.release_at is not None:
         lines.append(f"At the decision: {_consequences(decision.reliability, decision.expected_cost)}.")
     if mle.expected_reliability is not None or mle.expected_cost is not None:
@@ -198,7 +199,7 @@ def release_blocks(result: Release) -> Blocks:
 
 
 def plan_blocks(plan: Plan) -> Blocks:
-    out_of_reach = bool(plan.warnings)
+    out_of_reach = bool(plan.notices)
     when = f"{number(plan.T_OP, 6)} {plan.unit}" if plan.unit else f"time {number(plan.T_OP, 6)}"
     headline = (
         plan.warnings[0] if out_of_reach else f"Release at {when}, if the parameters are exactly these."
@@ -234,7 +235,7 @@ def plan_blocks(plan: Plan) -> Blocks:
 
 
 def frontier_blocks(frontier: Frontier) -> Blocks:
-    clock = Clock(frontier._release.fit.data)
+    clock = Clock(behind(frontier).fit.data)
     if not frontier.steps:
         return ["Without growth in the data, more reliability has no known price."]
     rows = [
@@ -253,8 +254,8 @@ def frontier_blocks(frontier: Frontier) -> Blocks:
 
 
 def rule_for_the_wall(plan: WaitAndSee) -> str:
-    when = Clock(plan._release.fit.data).moment(plan.review_at)
-    if plan._release.decision.verdict == NO_GROWTH:
+    when = Clock(behind(plan).fit.data).moment(plan.review_at)
+    if behind(plan).decision.verdict == NO_GROWTH:
         return f"Without growth in the data no rule can be set yet. Look again at {when}."
     if (most := plan.release_if_at_most) is None:
         return f"Do not plan to release at {when}: no likely count of failures by then would justify it."
@@ -280,7 +281,7 @@ def wait_blocks(plan: WaitAndSee) -> Blocks:
 
 
 def what_if_blocks(result: WhatIf) -> Blocks:
-    clock, base = Clock(result._release.fit.data), result._release.decision
+    clock, base = Clock(behind(result).fit.data), behind(result).decision
 
     def row(label: str, decision: Decision) -> list[str]:
         time = decision.release_at
@@ -293,7 +294,11 @@ def what_if_blocks(result: WhatIf) -> Blocks:
         return [label, when, shift, number(decision.expected_cost)]
 
     def label(change: str, value: float) -> str:
-        return f"prior's weight × {value:g}" if change == "prior_weight" else f"{flag(change)} {value:.6g}"
+        return (
+            f"prior's weight × {value:g}"
+            if change == "prior_weight"
+            else option(change, float(f"{value:.6g}")).removesuffix(".0")
+        )
 
     rows = [
         row("as given", base),

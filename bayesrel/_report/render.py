@@ -22,8 +22,8 @@ from .._evaluation.checks import PredictiveCheck, UPlot
 from .._evaluation.compare import Comparison
 from .._evaluation.first_look import Check
 from .._evaluation.study import Study
+from .._inference.fit import Fit
 from .._inference.point import MLE, LeastSquares
-from .._inference.posterior import Fit
 from .._notices import Notice
 from .._result import Result
 from . import evaluation_text, fit_text, release_text

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from .. import plots
 from .._errors import InputError, quote
 from .._evaluation.study import Study
 from .._files import atomic
+from . import evaluation_plots
 from .canvas import SIZE
 from .study_tables import STYLES
 
@@ -34,6 +34,6 @@ def write_study(study: Study, folder: Path) -> None:
         figure = Figure(
             (max(SIZE[0], min(0.3 * cells, 60)), SIZE[1] * (1 + (cells > 8))), layout="constrained"
         )
-        plots.study(study, figure.subplots(), measure=measure)
+        evaluation_plots.study(study, figure.subplots(), measure=measure)
         with atomic(folder / f"{measure}.png") as scratch:
             figure.savefig(scratch, format="png", dpi=150)

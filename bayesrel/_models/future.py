@@ -8,23 +8,25 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
+from .._errors import InputError
 from .._result import Floats
 from .arrays import quiet
 
 MOST_EXPECTED = 1e12  # NumPy cannot draw Poisson counts with a much larger mean
+MOST_SIMULATED = 10**7
 
 
-class Process(ABC):
-    """A failure process per draw. Times are arrays of one row, or of one row per draw; so are results."""
+class Future(ABC):
+    """The failures to come under each draw; a Poisson process unless a subclass says otherwise.
+
+    Times are arrays of one row, or of one row per draw; so are results.
+    """
 
     draws: int
     now: float  # the end of observation
     earliest: Floats | float = 0.0  # models that condition on the past cannot speak of times before `now`
     breaks: Floats = np.empty(0)  # times at which the intensity jumps
-
-    @property
-    def drifts(self) -> bool:
-        return len(self.breaks) > 0
+    lulls_pass: bool = False  # whether the rate is expected to pick up again after a quiet spell
 
     @abstractmethod
     def mean(self, t: Floats) -> Floats:
@@ -59,13 +61,13 @@ class Process(ABC):
         with quiet():
             return -(mission * self.intensity(t) if packaged else self.during(t, mission))
 
-    def _expected_steps(self, times: Floats) -> Floats:
+    def expected_steps(self, times: Floats) -> Floats:
         edges = np.append(self.now, times)[None]
         return np.minimum(self.during(edges[:, :-1], np.diff(edges)), MOST_EXPECTED)
 
     def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
         """Simulated failures from `now` to each of the rising `times`. Counting may stop at `enough`."""
-        return np.cumsum(rng.poisson(self._expected_steps(times)), axis=1, dtype=float)
+        return np.cumsum(rng.poisson(self.expected_steps(times)), axis=1, dtype=float)
 
     def expected_left(self) -> Floats:
         return np.maximum(self.total - self.mean(np.array([[self.now]])), 0)[:, 0]
@@ -74,33 +76,34 @@ class Process(ABC):
         expected = self.expected_left()
         return np.where(expected < MOST_EXPECTED, rng.poisson(np.minimum(expected, MOST_EXPECTED)), expected)
 
-    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Future]:
         """Each draw's chance of at most each of `counts` failures by `until`; and the process then."""
-        return special.pdtr(counts, self._expected_steps(np.array([until]))), self
+        return special.pdtr(counts, self.expected_steps(np.array([until]))), self
 
 
-class Conditioned(Process):
+class Conditioned(Future):
     """A process whose future depends on how many failures were seen."""
 
     @abstractmethod
-    def after(self, until: float, failures: Floats) -> Process:
+    def after(self, until: float, failures: Floats) -> Future:
         """The process once a column of further `failures` was seen by `until`."""
 
-    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Future]:
         seen = self.counts(np.array([until]), rng)
         return (seen <= counts) * 1.0, self.after(until, seen)
 
 
-class Mixture(Process):
+class Mixture(Future):
     """The draws of several processes, one after another."""
 
-    def __init__(self, parts: Sequence[Process]) -> None:
+    def __init__(self, parts: Sequence[Future]) -> None:
         self.parts = parts
         self.stops = np.cumsum([part.draws for part in parts])
         self.draws, self.now, self.breaks = int(self.stops[-1]), parts[0].now, parts[0].breaks
+        self.lulls_pass = parts[0].lulls_pass
         self.earliest = np.concatenate([np.broadcast_to(part.earliest, part.draws) for part in parts])
 
-    def _each(self, t: Floats, function: Callable[[Process, Floats], Floats]) -> Floats:
+    def _each(self, t: Floats, function: Callable[[Future, Floats], Floats]) -> Floats:
         times = [t] * len(self.parts) if len(t) == 1 else np.split(t, self.stops[:-1])
         return np.concatenate([function(part, own) for part, own in zip(self.parts, times, strict=True)])
 
@@ -125,6 +128,14 @@ class Mixture(Process):
     def faults_left(self, rng: np.random.Generator) -> Floats:
         return np.concatenate([part.faults_left(rng) for part in self.parts])
 
-    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Process]:
+    def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Future]:
         chances, futures = zip(*(part.look_ahead(until, counts, rng) for part in self.parts), strict=True)
         return np.concatenate(chances), Mixture(futures)
+
+
+def check_simulated(failures: float) -> None:
+    if not failures <= MOST_SIMULATED:
+        raise InputError(
+            f"These parameters give about {failures:.3g} failures, but a simulation holds at most "
+            f"{MOST_SIMULATED:,}. Choose smaller parameters or an earlier end."
+        )

@@ -38,7 +38,7 @@ def test_the_prequential_score_is_a_sum_of_one_step_predictions():
     for i in range(5, 9):  # the intervals after the last that ends in the first half
         draws = br.fit(
             data.until(data.times[i - 1]), "goel-okumoto", priors=priors, engine="direct", draws=40000
-        )._draws
+        )._behind.draws
         means = draws["theta"] * (
             np.exp(-draws["beta"] * data.times[i - 1]) - np.exp(-draws["beta"] * data.times[i])
         )
@@ -107,7 +107,9 @@ def test_crps_matches_the_normal_closed_form():
 
 def test_coverage_agrees_with_the_printed_interval(xie):
     for centre in range(1, 16):
-        case = scored_case("xie", xie, 0.5, "any", np.random.default_rng(0).poisson(centre, 999) * 1.0, 0.9)
+        case = scored_case(
+            "xie", xie, 0.5, "any", np.random.default_rng(0).poisson(centre, 999) * 1.0, ci=0.9
+        )
         assert case.truth == 7
         assert case.covered(0.9) == (case.forecast.lower <= 7 <= case.forecast.upper)
 

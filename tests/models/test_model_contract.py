@@ -11,7 +11,6 @@ from scipy import integrate, special, stats
 from support import CURVES, MODELS_AND_KINDS, POLICY, Rayleigh, typical, xie_as
 
 import bayesrel as br
-from bayesrel._inference.pointwise import pointwise_log_likelihood
 from bayesrel._inference.target import Target
 from bayesrel._models.arrays import NUMPY, columns
 from bayesrel._models.catalogue import CATALOGUE, find_model
@@ -62,7 +61,7 @@ def test_curves_match_scipy(name):
 @settings(max_examples=8)
 @given(level=st.floats(0.1, 0.9))
 def test_the_intensity_is_the_derivative_of_the_curve(model, level):
-    process = find_model(model)._process(columns(typical(model, level)))
+    process = find_model(model).process(columns(typical(model, level)))
     area = integrate.quad(lambda t: process.intensity(np.array([[t]])).item(), 20, 900)[0]
     assert area == approx(np.diff(process.mean(np.array([[20.0, 900]]))).item(), rel=1e-6)
 
@@ -71,11 +70,14 @@ def test_the_intensity_is_the_derivative_of_the_curve(model, level):
 def test_the_likelihood_is_the_sum_of_its_terms_and_survives_condensing(name, kind):
     model, data = CATALOGUE[name], br.datasets.load("musa-sys5" if kind == "times" else "musa-sys5g")
     p = columns(
-        {key: values[:5] for key, values in br.fit(data, name, engine="direct", draws=100)._draws.items()}
+        {
+            key: values[:5]
+            for key, values in br.fit(data, name, engine="direct", draws=100)._behind.draws.items()
+        }
     )
-    exact = model._log_likelihood(NUMPY, model._terms(data), p)[:, 0]
-    assert pointwise_log_likelihood(model, data, p).sum(axis=1) == approx(exact, rel=1e-9)
-    assert model._log_likelihood(NUMPY, model._terms(data, 24), p)[:, 0] == approx(exact, abs=1e-3)
+    exact = model.log_likelihood(NUMPY, model.terms(data), p)[:, 0]
+    assert model.predictions(data, p).log_likelihood().sum(axis=1) == approx(exact, rel=1e-9)
+    assert model.log_likelihood(NUMPY, model.terms(data, 24), p)[:, 0] == approx(exact, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -185,12 +187,12 @@ def test_simulation_follows_the_curve(model):
     parameters, found = typical(model, 0.5), find_model(model)
     rng = np.random.default_rng(0)
     counts = np.array(
-        [np.searchsorted(found._simulate(columns(parameters), 700, rng), [200, 700]) for _ in range(300)]
+        [np.searchsorted(found.simulate(columns(parameters), 700, rng), [200, 700]) for _ in range(300)]
     )
     # The two gap models have no closed form for m(t); the docs promise 10%.
-    slack = 0.1 * counts.mean(axis=0) if found._kinds == ("times",) else 4 * counts.std(axis=0) / np.sqrt(300)
+    slack = 0.1 * counts.mean(axis=0) if found.kinds == ("times",) else 4 * counts.std(axis=0) / np.sqrt(300)
     assert (np.abs(counts.mean(axis=0) - br.mean_failures(model, parameters, [200, 700])) < slack).all()
-    repeated = found._process(columns({name: np.full(2000, value) for name, value in parameters.items()}))
+    repeated = found.process(columns({name: np.full(2000, value) for name, value in parameters.items()}))
     assert stats.ttest_ind(repeated.counts(np.array([200.0, 700]), rng), counts).pvalue.min() > 1e-4
 
 
@@ -200,7 +202,7 @@ def test_jelinski_moranda_counts_are_a_chain_of_binomials():
         expected += stats.binom.logpmf(count, left, 1 - np.exp(-0.4 * length))
         left -= count
     model = CATALOGUE["jelinski-moranda"]
-    assert model._log_likelihood(NUMPY, model._terms(data), columns({"N0": 12, "lam": 0.4})).item() == approx(
+    assert model.log_likelihood(NUMPY, model.terms(data), columns({"N0": 12, "lam": 0.4})).item() == approx(
         expected
     )
 
@@ -210,7 +212,7 @@ def test_littlewood_verrall_gaps_are_pareto():
     gaps = stats.lomax(2.5, scale=4 + 1.5 * np.arange(1, 5))
     expected = gaps.logpdf([2, 3, 8, 7])[:3].sum() + gaps.logsf([2, 3, 8, 7])[3]
     p = columns({"alpha": 2.5, "beta0": 4, "beta1": 1.5})
-    assert model._log_likelihood(NUMPY, model._terms(data), p).item() == approx(expected)
+    assert model.log_likelihood(NUMPY, model.terms(data), p).item() == approx(expected)
 
 
 def test_an_incomplete_curve_is_refused_with_the_fix(xie):
@@ -219,3 +221,12 @@ def test_an_incomplete_curve_is_refused_with_the_fix(xie):
 
     with pytest.raises(br.InputError, match="log_survival"):
         br.mle(xie, Blank)
+
+
+def test_a_users_curve_may_use_any_other_name_for_itself(xie):
+    class Busy(Rayleigh):
+        terms = process = future = limits = names = profile = observed = log_increment = odds = "mine"
+
+    assert br.fit(xie, Busy(), engine="direct", draws=100).parameters == (
+        br.fit(xie, Rayleigh(), engine="direct", draws=100).parameters
+    )

@@ -129,7 +129,7 @@ def test_a_constant_rate_that_is_low_enough_needs_no_growth():
 
 
 def test_an_unlimited_field_life_needs_a_finite_total(xie, xie_default):
-    with pytest.raises(br.InputError, match="--lifecycle or --operation"):
+    with pytest.raises(br.InputError, match="lifecycle= or operation="):
         br.release(br.fit(xie, "musa-okumoto", engine="direct", draws=100), POLICY)
     result = br.release(xie_default, POLICY)
     assert np.isfinite(result.decision.expected_cost)
@@ -267,7 +267,7 @@ def test_gap_models_agree_with_their_exact_simulation(xie, model, parameters, en
         br.FailureTimes(xie.times, end), model, **{name: [value] * 2500 for name, value in parameters.items()}
     )
     there = br.release(fit, br.Policy(reliability=0.9, mission=100, operation=1000), at=time).at
-    counts = fit._process().counts(time + np.array([1e-9, 100, 1000]), np.random.default_rng(0))
+    counts = fit._behind.future().counts(time + np.array([1e-9, 100, 1000]), np.random.default_rng(0))
     assert there.reliability.mean == approx(np.mean(counts[:, 1] == counts[:, 0]), abs=0.05)
     assert there.field_failures.mean == approx(np.mean(counts[:, 2] - counts[:, 0]), rel=0.35)
 

@@ -13,7 +13,7 @@ import bayesrel as br
 from bayesrel._evaluation import sbc
 from bayesrel._inference import diagnostics, direct
 from bayesrel._models.arrays import NUMPY, columns
-from bayesrel._models.catalogue import CATALOGUE
+from bayesrel._models.catalogue import CATALOGUE, find_model
 from bayesrel._models.drift import Drifting, Tuning
 
 
@@ -35,9 +35,9 @@ def test_the_engines_agree(model, kind, drift):
     error = np.sqrt(
         1 / min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail) + 1 / integrated.draws
     )
-    for name, draws in sampled._draws.items():
+    for name, draws in sampled._behind.draws.items():
         assert (
-            stats.ks_2samp(draws, integrated._draws[name]).statistic < 2 * error
+            stats.ks_2samp(draws, integrated._behind.draws[name]).statistic < 2 * error
         )  # a 0.07% chance if they do
 
 
@@ -79,7 +79,7 @@ def test_poor_sampling_is_said_plainly():
     stuck = np.repeat(np.arange(4.0), 500) + np.random.default_rng(0).normal(size=2000) * 0.1
     found = diagnostics.of_chains({"x": stuck}, 3, 0)
     assert not found.ok
-    assert all(words in found.message for words in ("chains disagree", "too few", "diverged", "--draws"))
+    assert all(words in found.message for words in ("chains disagree", "too few", "diverged", "draws="))
 
 
 def test_a_rough_integral_points_to_nuts(xie, monkeypatch):
@@ -89,7 +89,7 @@ def test_a_rough_integral_points_to_nuts(xie, monkeypatch):
 
     monkeypatch.setattr(direct, "_MOST_POINTS", 512)
     fit = br.fit(xie, Rugged(), engine="direct", draws=100)
-    assert any("--engine nuts" in warning for warning in fit.warnings)
+    assert any("engine='nuts'" in warning for warning in fit.warnings)
 
 
 def test_the_direct_engine_knows_its_error(xie):
@@ -114,10 +114,10 @@ def test_a_kinked_curve_is_not_condensed_wrongly():
         def log_survival(self, xp, t, p):
             return -p["beta"] * t - 1e-7 * xp.maximum(t - 8e6, 0)
 
-    data, model = br.datasets.load("musa-sys5"), ChangePoint()
+    data, model = br.datasets.load("musa-sys5"), find_model(ChangePoint())
     estimate = br.mle(data, model)
     assert estimate.log_likelihood == approx(
-        model._log_likelihood(NUMPY, model._terms(data), columns(estimate.parameters)).item(), abs=1e-6
+        model.log_likelihood(NUMPY, model.terms(data), columns(estimate.parameters)).item(), abs=1e-6
     )
     assert br.fit(data, model, engine="direct", draws=100).log_evidence < estimate.log_likelihood
 
@@ -138,14 +138,14 @@ def test_simulation_based_calibration_with_drift():
 @pytest.mark.parametrize(("name", "kind"), MODELS_AND_KINDS)
 def test_no_optimiser_beats_the_mle(name, kind):
     model, data = CATALOGUE[name], br.datasets.load("musa-sys17" if kind == "times" else "musa-sys17g")
-    draws = br.fit(data, name, engine="direct", draws=100)._draws
-    start, terms = np.array([draws[key][0] for key in model._names]), model._terms(data)
+    draws = br.fit(data, name, engine="direct", draws=100)._behind.draws
+    start, terms = np.array([draws[key][0] for key in model.names]), model.terms(data)
 
     def loss(steps):
-        values = dict(zip(model._names, start * np.exp(np.clip(steps, -6, 6)), strict=True))
+        values = dict(zip(model.names, start * np.exp(np.clip(steps, -6, 6)), strict=True))
         with np.errstate(all="ignore"):
             return np.nan_to_num(
-                -model._log_likelihood(NUMPY, terms, columns(values)).item(), nan=1e9, posinf=1e9
+                -model.log_likelihood(NUMPY, terms, columns(values)).item(), nan=1e9, posinf=1e9
             )
 
     rival = optimize.minimize(

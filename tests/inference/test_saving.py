@@ -58,7 +58,7 @@ def test_a_users_curve_must_be_passed_back(xie, tmp_path):
 def test_damaged_and_newer_files(xie_fit, tmp_path):
     xie_fit.save(path := tmp_path / "fit.nc")
     content = path.read_bytes()
-    value = np.float64(xie_fit._draws["beta"][17]).tobytes()
+    value = np.float64(xie_fit._behind.draws["beta"][17]).tobytes()
     for damaged in (content[: len(content) // 2], content.replace(value, bytes(8)), b"", b"time\n1\n"):
         path.write_bytes(damaged)
         with pytest.raises(br.InputError, match="damaged"):

@@ -4,7 +4,6 @@ from scipy import stats
 from support import CURVES, POLICY
 
 import bayesrel as br
-from bayesrel._inference.pointwise import pointwise_log_likelihood
 from bayesrel._models.arrays import NUMPY, columns
 from bayesrel._models.catalogue import CATALOGUE
 from bayesrel._models.drift import Drifting, Tuning
@@ -31,27 +30,33 @@ def test_the_likelihood_is_the_filter():
         each.logpmf(count)
         for each, count in zip(step_by_step(DATA.times, DATA.counts), DATA.counts, strict=True)
     ]
-    assert MODEL._log_likelihood(NUMPY, MODEL._terms(DATA), columns(VALUES)).item() == approx(sum(expected))
-    assert pointwise_log_likelihood(MODEL, DATA, columns(VALUES))[0] == approx(expected)
+    assert MODEL.log_likelihood(NUMPY, MODEL.terms(DATA), columns(VALUES)).item() == approx(sum(expected))
+    assert MODEL.predictions(DATA, columns(VALUES)).log_likelihood()[0] == approx(expected)
 
 
 def test_without_drift_or_bursts_it_is_the_textbook_model():
     curve, p = CATALOGUE["goel-okumoto"], columns(VALUES | {"burstiness": 1e-6})
     steady = Drifting(curve, Tuning(level_shape=1e7))
-    assert steady._log_likelihood(NUMPY, steady._terms(DATA), p) == approx(
-        curve._log_likelihood(NUMPY, curve._terms(DATA), p), abs=1e-3
+    assert steady.log_likelihood(NUMPY, steady.terms(DATA), p) == approx(
+        curve.log_likelihood(NUMPY, curve.terms(DATA), p), abs=1e-3
     )
 
 
 def test_the_simulated_future_is_what_the_filter_predicts():
-    process = MODEL._process(columns({name: np.full(100_000, value) for name, value in VALUES.items()}), DATA)
+    process = MODEL.future(
+        columns({name: np.full(100_000, value) for name, value in VALUES.items()}),
+        DATA,
+        np.random.default_rng(0),
+    )
     simulated = process.counts(process.breaks[1:2], np.random.default_rng(1))
     *_, predictive = step_by_step([*DATA.times, process.breaks[1]], [*DATA.counts, 0])
     assert (simulated.mean(), simulated.var()) == approx((predictive.mean(), predictive.var()), rel=0.03)
 
 
 def test_each_path_is_one_continuous_curve():
-    process = MODEL._process(columns({name: np.full(5, value) for name, value in VALUES.items()}), DATA)
+    process = MODEL.future(
+        columns({name: np.full(5, value) for name, value in VALUES.items()}), DATA, np.random.default_rng(0)
+    )
     t = np.linspace(0, 40, 200_001)[None]
     assert process.mean(t)[:, -1] == approx(np.trapezoid(process.intensity(t), t), rel=1e-4)
     assert process.total == approx(process.mean(np.array([[1e5]])))
@@ -59,7 +64,7 @@ def test_each_path_is_one_continuous_curve():
 
 def test_release_times_of_paths_equal_a_brute_force_search(xie):
     result = br.release(br.fit(xie, "goel-okumoto", drift=True, engine="direct", draws=200), POLICY)
-    problem, t = result._problem, np.linspace(0, 40_000, 40_001)
+    problem, t = result._behind.problem, np.linspace(0, 40_000, 40_001)
     short = problem.margin(t[None]) < 0
     last = t[len(t) - 1 - short[:, ::-1].argmax(axis=1)]
     assert np.mean(np.abs(problem.per_draw.T_R - last) < 2) > 0.97

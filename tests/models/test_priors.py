@@ -6,7 +6,7 @@ from scipy import special, stats
 import bayesrel as br
 from bayesrel._models.catalogue import CATALOGUE
 from bayesrel._models.distributions import FAMILIES
-from bayesrel._models.priors import _parse, resolve_priors
+from bayesrel._models.priors import parse_prior, resolve_priors
 
 SCIPY = {
     "Gamma(2, 0.5)": stats.gamma(2, scale=2),
@@ -32,7 +32,7 @@ SCIPY = {
 def test_families_match_scipy_and_pymc(text):
     import pymc as pm
 
-    prior, reference, levels = _parse(text), SCIPY[text], [0.03, 0.41, 0.93]
+    prior, reference, levels = parse_prior(text), SCIPY[text], [0.03, 0.41, 0.93]
     x = reference.ppf(levels)
     expected = reference.logpmf(x) if FAMILIES[prior.family].whole else reference.logpdf(x)
     assert prior.quantile(levels) == approx(x)
@@ -41,7 +41,7 @@ def test_families_match_scipy_and_pymc(text):
     assert pm.logp(getattr(pm, prior.family).dist(**arguments), x).eval(mode="FAST_COMPILE") == approx(
         expected
     )
-    assert _parse(str(prior)).numbers == approx(prior.numbers, rel=1e-3)
+    assert parse_prior(str(prior)).numbers == approx(prior.numbers, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_whole_faults_match_a_brute_force_sum(xie, prior):
     faults, log_rate = np.arange(30, 900)[:, None], np.linspace(-12, -3, 1500)
     log_likelihood = special.gammaln(faults + 1) - special.gammaln(faults - 29) + 30 * log_rate
     log_likelihood -= np.exp(log_rate) * (xie.times.sum() + (faults - 30) * xie.end)
-    joint = np.exp(log_likelihood + _parse(prior).log_density(faults)) * stats.norm(-6, 1).pdf(log_rate)
+    joint = np.exp(log_likelihood + parse_prior(prior).log_density(faults)) * stats.norm(-6, 1).pdf(log_rate)
     assert fit.log_evidence == approx(np.log(np.trapezoid(joint.sum(axis=0), log_rate)), abs=0.01)
     draws = fit.idata.posterior["N0"].values
     assert draws.dtype.kind == "i"
@@ -113,9 +113,9 @@ def test_any_prior_on_the_total_matches_a_brute_force_integral(xie, prior):
         - np.exp(log_rate) * xie.times.sum()
         + total * np.expm1(-np.exp(log_rate) * xie.end)
     )
-    joint = np.exp(log_likelihood + fit._parts[0].priors["theta"].log_density(total)) * stats.norm(-6, 1).pdf(
-        log_rate
-    )
+    joint = np.exp(log_likelihood + fit._behind.parts[0].priors["theta"].log_density(total)) * stats.norm(
+        -6, 1
+    ).pdf(log_rate)
     assert fit.log_evidence == approx(np.log(np.trapezoid(0.1 * joint.sum(axis=0), log_rate)), abs=0.01)
 
 
@@ -159,7 +159,7 @@ def test_releases_that_differ_more_give_a_wider_prior(xie):
         past = [br.simulate("goel-okumoto", {"theta": 300, "beta": rate}, 4 / rate) for rate in rates]
         return (
             br.fit(xie, "goel-okumoto", engine="direct", earlier=past, draws=100)
-            ._parts[0]
+            ._behind.parts[0]
             .priors["beta"]
             .arguments["sigma"]
         )
@@ -187,5 +187,5 @@ def test_contradictory_priors_have_two_peaks_and_a_warning(xie, sigma):
     log_joint = 30 * np.log(total * rate) - rate * xie.times.sum() + total * np.expm1(-rate * xie.end)
     joint = np.exp(log_joint + stats.norm(500, sigma).logpdf(total) + stats.norm(0.003, 0.0003).logpdf(rate))
     assert fit.log_evidence == approx(np.log(joint.sum() * 1e-6), abs=0.02)
-    assert np.mean(fit._draws["theta"] > 200) == approx(joint[400:].sum() / joint.sum(), abs=0.02)
+    assert np.mean(fit._behind.draws["theta"] > 200) == approx(joint[400:].sum() / joint.sum(), abs=0.02)
     assert "contradict the prior" in fit.warnings[0]

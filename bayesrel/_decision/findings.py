@@ -1,0 +1,45 @@
+"""What a reader must know before trusting a decision."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from .._inference.posterior import normalised
+from .._notices import Notice
+from .analysis import Analysis
+from .sensitivity import Sensitivity
+from .verdict import NO_GROWTH, Decision
+
+
+def _left_out(analysis: Analysis) -> Iterator[Notice]:
+    parts = analysis.posterior.parts
+    weights = normalised([part.log_weight for part in parts])
+    weight = float(weights[[not part.model.bounded for part in parts]].sum())
+    if analysis.rules.needs_total and weight >= 0.01:
+        yield Notice("unbounded-models-left-out", weight=weight)
+
+
+def _prior(analysis: Analysis, decision: Decision, sensitive: Sensitivity) -> Iterator[Notice]:
+    growth = analysis.posterior.growth
+    if sensitive.prior_dominates and decision.verdict != NO_GROWTH:
+        point = max(("lower", "median", "upper"), key=lambda name: abs(getattr(sensitive, name)))
+        yield Notice("prior-dominates", point=point, shift=getattr(sensitive, point))
+    elif growth.shown and growth.marginal and not analysis.posterior.earlier_releases:
+        yield Notice("slight-growth", factor=growth.factor)
+
+
+def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivity) -> Iterator[Notice]:
+    rules, time, now = analysis.rules, decision.release_at, analysis.posterior.data.end
+    if decision.verdict != NO_GROWTH:
+        yield from _left_out(analysis)
+    yield from _prior(analysis, decision, sensitive)
+    if time is not None and analysis.out_of_reach >= 0.05:
+        limited = math.isfinite(rules.lifecycle)
+        yield Notice("target-may-be-missed", probability=analysis.out_of_reach, lifecycle=limited)
+    if rules.costs and rules.costs[1] <= rules.costs[0]:
+        yield Notice("field-no-dearer")
+    if time is not None and time >= rules.lifecycle:
+        yield Notice("never-release")
+    elif time is not None and time > 5 * now:
+        yield Notice("far-ahead", spans=time / now)

@@ -1,0 +1,134 @@
+"""What a model must provide, and the abilities that only some have.
+
+Other layers ask what a model can do, never which one it is.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from .._data.records import Data
+from .._result import Floats
+from .arrays import NUMPY, Array, Namespace, Values
+from .future import Future
+from .parameters import Parameter
+from .predictions import Predictions
+from .terms import Terms
+
+
+@runtime_checkable
+class Model(Protocol):
+    """Anything whose draws `p` can be part of a posterior."""
+
+    name: str
+    bounded: bool = True  # whether m(∞) is finite
+    drifts: bool = False  # whether the rate strays from a curve
+    odds: float = 1.0  # in an average, before any data
+    same_as: str | None = None  # a model that is the same process, under matching priors
+
+    @property
+    @abstractmethod
+    def names(self) -> list[str]:
+        """Of the parameters."""
+
+    def observed(self, data: Data) -> Data:
+        """The data as the likelihood sees them. Refuses data on which it has none."""
+        return data
+
+    @abstractmethod
+    def predictions(self, data: Data, p: Values) -> Predictions:
+        """Of each observation, given those before it."""
+
+    @abstractmethod
+    def future(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        """The failures to come after `data`."""
+
+    @abstractmethod
+    def replay(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        """The same span of testing all over again."""
+
+
+@runtime_checkable
+class Parametric(Model, Protocol):
+    """A likelihood in a few numbers with a prior each. Both engines can fit it."""
+
+    parameters: dict[str, Parameter]  # all but the total
+    total: str | None = None  # the parameter that m(t) is proportional to
+    whole_total: bool = False  # whether that is a whole number, no less than the failures seen
+    least_error: float = 0.0  # of the log evidence, where more digits cost too much
+
+    @property
+    def names(self) -> list[str]:
+        return [*([self.total] if self.total else []), *self.parameters]
+
+    @property
+    @abstractmethod
+    def textbook(self) -> Textbook:
+        """The model beneath this one, which has the MLE."""
+
+    @abstractmethod
+    def terms(self, data: Data, size: int | None = None) -> Terms:
+        """The arrays for `log_likelihood`, condensed to about `size` where the model allows."""
+
+    @abstractmethod
+    def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array: ...
+
+
+@runtime_checkable
+class Scaled(Protocol):
+    """m(t) = total × G(t). Every model with a `total` has this ability."""
+
+    @abstractmethod
+    def total_kind(self) -> Parameter:
+        """Of the total or, where that has no scale of its own, of m(end)."""
+
+    @abstractmethod
+    def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array: ...
+
+
+@runtime_checkable
+class ExactTotal(Scaled, Protocol):
+    """The total can be summed out of the likelihood, and drawn back exactly."""
+
+    @abstractmethod
+    def log_shape(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        """The part of the log-likelihood that does not depend on the total."""
+
+
+@runtime_checkable
+class Textbook(Parametric, Protocol):
+    """The parameters alone fix the process, so it has an MLE, and can be planned with and simulated."""
+
+    formula: str
+    kinds: tuple[str, ...] = ("times", "counts")
+    memoryless: bool = False  # whether, given the parameters, the future does not depend on the data
+    limits: tuple[Textbook, ...] = ()  # models that this one approaches too slowly for an optimiser
+
+    @property
+    def textbook(self) -> Textbook:
+        return self
+
+    @abstractmethod
+    def process(self, p: Values, data: Data | None = None) -> Future:
+        """The future after `data`, or from time 0."""
+
+    @abstractmethod
+    def simulate(self, p: Values, end: float, rng: np.random.Generator) -> Floats:
+        """The failure times until `end`, for one draw."""
+
+    def future(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        return self.process(p, data)
+
+    def replay(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        return self.process(p)
+
+    def profile(self, terms: Terms, p: Values) -> tuple[Floats, Values]:
+        """The log-likelihood at the best total, and `p` with that total."""
+        return self.log_likelihood(NUMPY, terms, p), p
+
+    def other_starts(self, data: Data) -> list[dict[str, float]]:
+        """Where the likelihood may have a second peak. For positive parameters only."""
+        return []
