@@ -4,9 +4,103 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from .._errors import listing, plural, quote
+from .._spelling import option
+
 SENTENCES: dict[str, Callable[..., str]] = {
     "data": lambda text: text,
     "times-sorted": lambda: (
         "The times were out of order and were sorted. Times between failures must be summed first."
+    ),
+    "unequal-test-lengths": lambda: (
+        f"The intervals differ in test length, which only {option('effort', '3')} allows for."
+    ),
+    "assumed-failure-times": lambda: (
+        "The numbers rise, so they were read as failure times. "
+        f"If they are gaps or counts, say so with {option('layout')}."
+    ),
+    "assumed-time-and-count": lambda: (
+        "The two columns were read as the end of each interval and its count. "
+        "If they are not, name them in a header."
+    ),
+    "rounding-differs": lambda used, other, row: (
+        f"{quote(used)} and {quote(other)} disagree in the last digit, first in row {row}. "
+        f"{quote(used)} was used."
+    ),
+    "counts-never-fall": lambda column: (
+        f"{quote(column)} never falls. It was read as counts per interval; "
+        f"for running totals give {option('layout', 'cumulative')}."
+    ),
+    "last-row-is-sum": lambda column: (
+        f"The last row of {quote(column)} is the sum of the others. If it is a total, remove it."
+    ),
+    "total-row-differs": lambda stated, column, total: (
+        f"The total row says {stated}, but {quote(column)} adds up to {total}, so the two disagree."
+    ),
+    "skipped-number": lambda column, row: (
+        f"{quote(column)} skips a number at row {row}, so rows may be missing."
+    ),
+    "rows-sorted": lambda column: f"The rows were out of order, and were sorted by {quote(column)}.",
+    "no-time-column": lambda: "No column gives times, so each row is one unit of time, oldest first.",
+    "times-start-intervals": lambda: (
+        "The first row has failures at time 0, so each time was read as the start of its interval."
+    ),
+    "long-first-interval": lambda first, usual: (
+        f"The first interval runs from 0 to {first:g} and the others last {usual:g}. "
+        "Times must count from the start of testing."
+    ),
+    "effort-only-rises": lambda column: (
+        f"{quote(column)} only rises. It was summed row by row; if it is a running total, "
+        "put 'cumulative' in its name."
+    ),
+    "not-discovery-date": lambda column: (
+        f"{quote(column)} does not look like the date of discovery, which the models need."
+    ),
+    "defects-before-start": lambda defects, start: (
+        f"Left out {plural(defects, 'defect')} from before {option('start')}, {start}."
+    ),
+    "end-in-future": lambda end: (
+        f"{option('end')} is {quote(end)}, in the future. Days not yet tested count as free of failures."
+    ),
+    "column-ignored": lambda column: (
+        f"{quote(column)} was ignored. If it counts the failures, give {option('layout', 'counts')}."
+    ),
+    "long-silence": lambda after: (
+        f"Years pass without a defect after {after}. Check that date, or give {option('start')}."
+    ),
+    "ends-at-last-defect": lambda last: (
+        f"Observation ends at the last defect, {last}, so quiet time since then is not counted. "
+        f"If testing went on, give {option('end', 'DATE')} or {option('end', 'today')}."
+    ),
+    "rows-below-total": lambda rows, total: (
+        f"A page of the export holds {rows:,} of {total:,} issues. Check that every page is there."
+    ),
+    "index-ignored": lambda: "The index was ignored. If it holds the end of each interval, name it 'time'.",
+    "keys-ignored": lambda keys: (
+        f"The keys {listing(keys)} were ignored. An end of observation is given with {option('end')}."
+    ),
+    "footnote-left-out": lambda row, text: (
+        f"Row {row}, {quote(text)}, was taken for a footnote and left out."
+    ),
+    "stray-quotes": lambda: "The file has stray quotes, which can join rows. Check the number of failures.",
+    "mixed-issue-types": lambda kinds, where: (
+        "Several issue types were counted as failures: "
+        + ", ".join(f"{quote(kind, 20)} ({count})" for kind, count in kinds.items())
+        + f". To count one, add {option('where', where)}."
+    ),
+    "unlabelled-issues": lambda issues, label, where: (
+        f"{plural(issues, 'issue')} without the label {quote(label)} counted as failures. "
+        f"To count only bugs, add {option('where', where)}."
+    ),
+    "feature-requests": lambda where: (
+        f"Requests for features were counted as failures. To leave them out, add {option('where', where)}."
+    ),
+    "repeated-ids": lambda column, examples, ids, duplicates: (
+        f"Repeated ids in {quote(column)}: {listing(examples)}{f' and {ids - 3} more' if ids > 3 else ''}. "
+        f"Every row was counted; if exports overlap, remove the {plural(duplicates, 'duplicate')}."
+    ),
+    "usual-export-limit": lambda rows: (
+        f"The export has exactly {rows} rows, a common limit, so it may be cut off. "
+        "Check the total in the tracker."
     ),
 }

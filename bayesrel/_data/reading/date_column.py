@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..._errors import InputError, listing, quote
+from ..._errors import InputError, listing
+from ..._spelling import option
 from . import headers
 from .headers import role, words
 from .options import Options, Remarks
@@ -35,7 +36,9 @@ def _best_named(table: Table, columns: list[int]) -> int:
     ranks = {i: (not headers.PERIOD_END.search(name), len(name.split())) for i, name in names.items()}
     if len(best := [i for i in columns if ranks[i] == min(ranks.values())]) > 1:
         choices = listing(table.header[i] for i in best)
-        raise InputError(f"Several columns could date the failures: {choices}. Choose one with --column.")
+        raise InputError(
+            f"Several columns could date the failures: {choices}. Choose one with {option('column')}."
+        )
     return best[0]
 
 
@@ -65,7 +68,7 @@ def _search(table: Table, dates_expected: bool) -> int | None:
     raise InputError(
         f"{found} the date each defect was found, and a date of change or closing cannot stand in for it. "
         "Export the creation date (Created; in Bugzilla, opendate or creation_ts), "
-        "or name its column with --column."
+        f"or name its column with {option('column')}."
     )
 
 
@@ -73,13 +76,10 @@ def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | 
     """The column that dates each row; None if time is given in numbers."""
     if options.column is None:
         return None if options.layout in ("times", "intervals") else _search(table, options.layout == "dates")
-    column = table.named_columns("--column", options.column)[0]
+    column = table.named_columns(option("column"), options.column)[0]
     if options.layout == "dates" or table.mostly(column, looks_dated):
         if column in table.matching(headers.NOT_CREATED):
-            name = quote(options.column)
-            remarks.warnings.append(
-                f"{name} does not look like the date of discovery, which the models need."
-            )
+            remarks.warn("not-discovery-date", column=options.column)
         return column
     names_counts = options.layout in _COUNTING or role(table.header[column]) in ("count", "cumulative")
     return _search(table, dates_expected=False) if names_counts else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._errors import InputError, plural, quote
 from ..._result import Floats
+from ..._spelling import option
 from ..axis import DAY, EPOCH, WORKING_DAYS, Axis, epoch_seconds, instant, unit_name
 from ..records import Data, FailureCounts, FailureTimes
 from . import headers
@@ -32,7 +33,7 @@ def _axis(options: Options, default_start: float) -> Axis:
     start = (
         _moment(default_start)
         if options.start is None
-        else instant("--start", options.start, end_of_day=False)
+        else instant(option("start"), options.start, end_of_day=False)
     )
     return Axis(unit_name(options.unit or "days"), start)
 
@@ -43,13 +44,11 @@ def _since_start(axis: Axis, seconds: Floats, counts: Floats, remarks: Remarks) 
     kept = seconds >= (start := epoch_seconds(axis.start))
     if not counts[kept].any() and counts.any():
         raise InputError(
-            f"--start is {_shown(start)}, after the last defect, so there are 0 failures. "
+            f"{option('start')} is {_shown(start)}, after the last defect, so there are 0 failures. "
             "Give an earlier start."
         )
     if not kept.all():
-        remarks.warnings.append(
-            f"Left out {plural(int(counts[~kept].sum()), 'defect')} from before --start, {_shown(start)}."
-        )
+        remarks.warn("defects-before-start", defects=int(counts[~kept].sum()), start=_shown(start))
     return kept
 
 
@@ -57,16 +56,14 @@ def _end(axis: Axis, options: Options, last: float, covered: float, remarks: Rem
     """The end of observation on the axis. The data reach to `covered`, and the last defect is at `last`."""
     if options.end is None:
         return float(axis.elapsed(covered))
-    end = axis.time("--end", options.end, float(axis.elapsed(covered)))
+    end = axis.time(option("end"), options.end, float(axis.elapsed(covered)))
     if end < axis.elapsed(last) or end <= 0:
         raise InputError(
-            f"--end is {quote(options.end)}, before the last defect or period, {_shown(last)}. "
+            f"{option('end')} is {quote(options.end)}, before the last defect or period, {_shown(last)}. "
             "Observation cannot end before its data: give a later end, or remove the later rows."
         )
     if (axis.date(end) or datetime.max) > datetime.now() + timedelta(days=2):
-        remarks.warnings.append(
-            f"--end is {quote(options.end)}, in the future. Days not yet tested count as free of failures."
-        )
+        remarks.warn("end-in-future", end=str(options.end))
     return end
 
 
@@ -74,7 +71,7 @@ def _as_counts(axis: Axis, stops: Floats, counts: Floats, end: float, remarks: R
     # A weekend has no length in working days, so its defects join Friday's.
     times, counts = without_empty_intervals(np.minimum(axis.elapsed(stops), end), counts, Remarks())
     return FailureCounts(
-        times, counts, end, unit=axis.unit, start=axis.start, notes=remarks.notes, warnings=remarks.warnings
+        times, counts, end, unit=axis.unit, start=axis.start, notes=remarks.notes, warnings=remarks.notices
     )
 
 
@@ -151,7 +148,7 @@ def _timed(seconds: Floats, options: Options, remarks: Remarks) -> FailureTimes:
         unit=axis.unit,
         start=axis.start,
         notes=remarks.notes,
-        warnings=remarks.warnings,
+        warnings=remarks.notices,
     )
 
 
@@ -163,8 +160,8 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
     roles = {} if one_row_each else assign_roles(table, options, remarks, column)
     if not roles and options.layout in ("counts", "cumulative"):
         raise InputError(
-            f"--layout is {options.layout}, but it is not clear which column counts the failures. "
-            "Name it with --column."
+            f"{option('layout')} is {options.layout}, but it is not clear which column counts the failures. "
+            f"Name it with {option('column')}."
         )
     table = without_bare_total(table, column, roles, options, remarks)
     seconds, has_clock = read_dates(table, column, options, remarks)
@@ -175,17 +172,14 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
         if not one_row_each:
             refuse_unread_counts(table, seconds, {column, *table.matching(headers.IDENTIFIER)})
         remarks.notes.append(f"Each row is one failure, dated by {quote(name)}.")
-        remarks.warnings.extend(export_warnings(table, exported_rows, options))
+        remarks.notices.extend(export_warnings(table, exported_rows, options))
         if (
             len(table.header) == 2
             and not options.layout
             and not table.matching(headers.IDENTIFIER)
             and table.mostly(1 - column, str.isdecimal)
         ):
-            remarks.warnings.append(
-                f"{quote(table.header[1 - column])} was ignored. If it counts the failures, "
-                "give --layout counts."
-            )
+            remarks.warn("column-ignored", column=table.header[1 - column])
     else:
         remarks.notes.append(
             f"Read counts from {quote(table.header[next(iter(roles.values()))])}, dated by {quote(name)}."
@@ -195,10 +189,7 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
 
     gaps = np.diff(seconds)
     if len(gaps) > 8 and gaps.max() > max(1000 * DAY, 0.8 * gaps.sum()):
-        remarks.warnings.append(
-            f"Years pass without a defect after {_shown(seconds[gaps.argmax()])}. Check that date, "
-            "or give --start."
-        )
+        remarks.warn("long-silence", after=_shown(seconds[gaps.argmax()]))
     if counts is not None:
         days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
         per_date, names_period = (
@@ -209,10 +200,7 @@ def read_dated(table: Table, column: int, exported_rows: int, options: Options, 
             return _daily(days, per_date, options, remarks)
         return _periods(days, per_date, name, options, remarks)
     if options.end is None:
-        remarks.warnings.append(
-            f"Observation ends at the last defect, {_shown(seconds[-1])}, "
-            "so quiet time since then is not counted. If testing went on, give --end DATE or --end today."
-        )
+        remarks.warn("ends-at-last-defect", last=_shown(seconds[-1]))
     if has_clock:
         return _timed(seconds, options, remarks)
     remarks.notes.append("The dates have no time of day, so they became daily counts.")

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._errors import quote
 from ..._result import Floats
+from ..._spelling import option
 from ..axis import DAY, EPOCH
 from .months import Months, is_afternoon, languages, token
 from .numbers import read_numbers
@@ -129,7 +130,7 @@ def _codes(texts: Iterable[str]) -> tuple[list[str], np.ndarray]:
 
 
 def _midnights(
-    table: Table, column: int, texts: list[str], codes: np.ndarray, options: Options, remarks: Remarks
+    table: Table, column: int, texts: list[str], codes: np.ndarray, *, options: Options, remarks: Remarks
 ) -> Floats:
     days = [_Day.of(text) for text in texts]
     months, numeric = (
@@ -164,7 +165,7 @@ def _midnights(
             order for order in orders if not any(np.isnan(day.resolve(order, months)) for day in others)
         ] or orders
     if (differs := readings[orders[0]] != readings[orders[-1]]).any():
-        choices = " or ".join(f"--date-order {order}" for order in orders)
+        choices = " or ".join(option("date_order", order) for order in orders)
         rule = "that is ambiguous: nothing in the file shows whether the day or the month comes first"
         raise table.bad_cell(int(differs[codes].argmax()), column, rule, f"Say which with {choices}.")
     if numeric:
@@ -192,7 +193,7 @@ def _from_numbers(table: Table, column: int, options: Options, remarks: Remarks)
         0,
         column,
         "a date is needed, such as 2025-03-14 09:30",
-        "Format the column as dates, or give --layout times.",
+        f"Format the column as dates, or give {option('layout', 'times')}.",
     )
 
 
@@ -204,7 +205,7 @@ def read_dates(table: Table, column: int, options: Options, remarks: Remarks) ->
     ):
         return seconds, bool((seconds % DAY).any())
     day_texts, clock_texts = zip(*map(_split, table.cells(column)), strict=True)
-    midnights = _midnights(table, column, *_codes(day_texts), options, remarks)
+    midnights = _midnights(table, column, *_codes(day_texts), options=options, remarks=remarks)
     texts, codes = _codes(clock_texts)
     clocks, offsets = np.array([_clock(text) for text in texts])[codes].T
     if np.isnan(clocks).any():

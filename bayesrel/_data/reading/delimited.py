@@ -82,9 +82,7 @@ def _grid(text: str, delimiter: str, lines: int, remarks: Remarks) -> list[Row]:
             ) from None
         grid = list(_split(text, delimiter))  # such as a space after a closing quote
         if len(grid) < lines:
-            remarks.warnings.append(
-                "The file has stray quotes, which can join rows. Check the number of failures."
-            )
+            remarks.warn("stray-quotes")
     return grid
 
 

@@ -63,8 +63,7 @@ def _trim_foot(rows: list[Row], numbers: list[int], width: int, remarks: Remarks
             total = rows[-1]
             remarks.notes.append(f"Row {numbers[-1]} is a total, not data.")
         elif _is_footnote(rows[-1], width):
-            text = quote(filled(rows[-1])[0])
-            remarks.warnings.append(f"Row {numbers[-1]}, {text}, was taken for a footnote and left out.")
+            remarks.warn("footnote-left-out", row=numbers[-1], text=filled(rows[-1])[0][:100])
         else:
             break
         del rows[-1], numbers[-1]

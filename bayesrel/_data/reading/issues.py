@@ -6,6 +6,8 @@ import re
 from collections import Counter
 
 from ..._errors import InputError, listing, plural, quote
+from ..._notices import Notice
+from ..._spelling import option
 from . import headers
 from .headers import fold, words
 from .options import Options, Remarks
@@ -24,12 +26,12 @@ def _conditions(table: Table, where: tuple[str, ...]) -> dict[tuple[tuple[int, .
     for text in where:
         if not (match := re.fullmatch(r"([^=]*?[^=<>~!])(!?)=(?!=)(.*)", text, re.DOTALL)):
             raise InputError(
-                f"--where is {quote(text)}, but it must be COLUMN=VALUE or COLUMN!=VALUE, "
+                f"{option('where')} is {quote(text)}, but it must be COLUMN=VALUE or COLUMN!=VALUE, "
                 "such as 'Issue Type=Bug'."
             )
-        conditions.setdefault((tuple(table.named_columns("--where", match[1])), not match[2]), []).append(
-            match[3].strip()
-        )
+        conditions.setdefault(
+            (tuple(table.named_columns(option("where"), match[1])), not match[2]), []
+        ).append(match[3].strip())
     return conditions
 
 
@@ -51,7 +53,7 @@ def apply_where(table: Table, options: Options, remarks: Remarks) -> Table:
             seen = sorted({item for cell in cells for item in _items(cell)})
             raise InputError(
                 f"No row is left where {condition}, so there are 0 failures. "
-                f"The column holds {listing(seen)}; change --where."
+                f"The column holds {listing(seen)}; change {option('where')}."
             )
         remarks.notes.append(f"Kept {len(kept):,} of {plural(len(table.rows), 'row')}, where {condition}.")
         table = table.select(kept)
@@ -81,7 +83,7 @@ def without_pull_requests(table: Table, remarks: Remarks) -> Table:
     return table.select(kept)
 
 
-def _mixed_types(table: Table, options: Options) -> str | None:
+def _mixed_types(table: Table, options: Options) -> Notice | None:
     filtered = {i for columns, _ in _conditions(table, options.where) for i in columns}
     types = sorted(
         table.matching(headers.ISSUE_TYPE),
@@ -92,10 +94,8 @@ def _mixed_types(table: Table, options: Options) -> str | None:
         return None
     if types and len(kinds := Counter(table.cells(types[0]))) > 1:
         likely = next((kind for kind in kinds if headers.role(kind) == "count"), kinds.most_common(1)[0][0])
-        shown = ", ".join(f"{quote(kind, 20)} ({count})" for kind, count in kinds.most_common(5))
-        return (
-            f"Several issue types were counted as failures: {shown}. To count one, "
-            f"add --where {quote(f'{table.header[types[0]]}={likely}')}."
+        return Notice(
+            "mixed-issue-types", kinds=dict(kinds.most_common(5)), where=f"{table.header[types[0]]}={likely}"
         )
     for i in labels:
         tagged = Counter(table.cells(i))
@@ -113,24 +113,18 @@ def _mixed_types(table: Table, options: Options) -> str | None:
             and (others := sum(count for cell, count in tagged.items() if bug not in _items(cell)))
             and len(labels) == 1
         ):
-            return (
-                f"{plural(others, 'issue')} without the label {quote(bug)} counted as failures. "
-                f"To count only bugs, add --where {quote(f'{table.header[i]}={bug}')}."
-            )
+            return Notice("unlabelled-issues", issues=others, label=bug, where=f"{table.header[i]}={bug}")
     for i, name in enumerate(table.header):
         if (
             "severity" in words(name)
             and i not in filtered
             and (wishes := {"enhancement", "feature"} & set(table.cells(i)))
         ):
-            return (
-                "Requests for features were counted as failures. To leave them out, "
-                f"add --where {quote(f'{name}!={min(wishes)}')}."
-            )
+            return Notice("feature-requests", where=f"{name}!={min(wishes)}")
     return None
 
 
-def export_warnings(table: Table, exported_rows: int, options: Options) -> list[str]:
+def export_warnings(table: Table, exported_rows: int, options: Options) -> list[Notice]:
     warnings = [mixed] if (mixed := _mixed_types(table, options)) else []
     own = [
         i
@@ -141,13 +135,14 @@ def export_warnings(table: Table, exported_rows: int, options: Options) -> list[
         repeated := [(key, count) for key, count in Counter(table.cells(own[0])).items() if count > 1 and key]
     ):
         warnings.append(
-            f"Repeated ids in {quote(table.header[own[0]])}: {listing((key for key, _ in repeated), 3)}. "
-            "Every row was counted; if exports overlap, remove the "
-            f"{plural(sum(count - 1 for _, count in repeated), 'duplicate')}."
+            Notice(
+                "repeated-ids",
+                column=table.header[own[0]],
+                examples=[key for key, _ in repeated[:3]],
+                ids=len(repeated),
+                duplicates=sum(count - 1 for _, count in repeated),
+            )
         )
     if exported_rows in _PAGE_SIZES:
-        warnings.append(
-            f"The export has exactly {exported_rows} rows, a common limit, so it may be cut off. "
-            "Check the total in the tracker."
-        )
+        warnings.append(Notice("usual-export-limit", rows=exported_rows))
     return warnings

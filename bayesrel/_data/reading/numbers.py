@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from ..._result import Floats
+from ..._spelling import option
 from .options import Options, Remarks
 from .table import Table, looks_numeric
 
@@ -72,7 +73,7 @@ def _decimal_mark(table: Table, column: int, cells: list[str], whole: bool) -> s
         position,
         column,
         f"its {separator!r} could mark decimals or thousands",
-        "Name the decimal mark with --decimal . or --decimal ,",
+        f"Name the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}",
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._errors import InputError, listing, quote
 from ..._result import Floats
+from ..._spelling import option
 from .headers import unit_in
 from .numbers import read_numbers
 from .options import Options, Remarks
@@ -29,26 +30,24 @@ def _check_twins(
     names: tuple[str, str],
     totals: Floats,
     steps: Floats,
+    *,
     slack: float,
     remarks: Remarks,
 ) -> None:
     """A running total and its steps must agree, up to `slack` for rounding."""
     gaps = np.abs(np.diff(totals, prepend=0) - steps) - 1e-9 * totals
-    one, other = (quote(table.header[roles[name]]) for name in names)
+    one, other = (table.header[roles[name]] for name in names)
     if (gaps > slack).any():
         position = int((gaps > slack).argmax())
         expected = steps[position] + (totals[position - 1] if position else 0)
         raise table.bad_cell(
             position,
             roles[names[0]],
-            f"{other} makes it {expected:g}, so the two columns disagree",
-            "Correct one, or choose one with --column.",
+            f"{quote(other)} makes it {expected:g}, so the two columns disagree",
+            f"Correct one, or choose one with {option('column')}.",
         )
     if (gaps > 0).any():
-        remarks.warnings.append(
-            f"{one} and {other} disagree in the last digit, "
-            f"first in row {table.numbers[int((gaps > 0).argmax())]}. {one} was used."
-        )
+        remarks.warn("rounding-differs", used=one, other=other, row=table.numbers[int((gaps > 0).argmax())])
 
 
 def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Floats | None:
@@ -62,27 +61,20 @@ def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) 
                 position,
                 roles["cumulative"],
                 f"a running total cannot fall, and it was {totals[position - 1]:g}",
-                "Correct it, or give --layout counts if these are counts per interval.",
+                f"Correct it, or give {option('layout', 'counts')} if these are counts per interval.",
             )
         if counts is not None:
-            _check_twins(table, roles, ("cumulative", "count"), totals, counts, 0, remarks)
+            _check_twins(table, roles, ("cumulative", "count"), totals, counts, slack=0, remarks=remarks)
         return np.diff(totals, prepend=0)
     if counts is not None:
-        name = quote(table.header[roles["count"]])
+        name = table.header[roles["count"]]
         if not options.layout and len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0]:
-            remarks.warnings.append(
-                f"{name} never falls. It was read as counts per interval; "
-                "for running totals give --layout cumulative."
-            )
+            remarks.warn("counts-never-fall", column=name)
         if len(counts) > 4 and counts[-1] == counts[:-1].sum() > 9:
-            remarks.warnings.append(
-                f"The last row of {name} is the sum of the others. If it is a total, remove it."
-            )
+            remarks.warn("last-row-is-sum", column=name)
         stated = table.total_row[roles["count"]].strip() if table.total_row and not options.where else ""
         if stated.isdecimal() and len(stated) < 15 and int(stated) != counts.sum():
-            remarks.warnings.append(
-                f"The total row says {stated}, but {name} adds up to {counts.sum():g}, so the two disagree."
-            )
+            remarks.warn("total-row-differs", stated=int(stated), column=name, total=int(counts.sum()))
     return counts
 
 
@@ -114,9 +106,8 @@ def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) ->
     steps = np.diff(values)
     if (steps >= 0).all():
         if key == roles.get("index") and (steps > 1).any() and "interval" in roles and not options.where:
-            remarks.warnings.append(
-                f"{quote(table.header[key])} skips a number at row "
-                f"{table.numbers[int((steps > 1).argmax()) + 1]}, so rows may be missing."
+            remarks.warn(
+                "skipped-number", column=table.header[key], row=table.numbers[int((steps > 1).argmax()) + 1]
             )
         return table
     if (steps <= 0).all():
@@ -134,12 +125,12 @@ def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) ->
             key,
             "that is earlier than the row before, so these could be unsorted failure times or the times "
             "between failures",
-            "Say which with --layout times or --layout intervals.",
+            f"Say which with {option('layout', 'times')} or {option('layout', 'intervals')}.",
         )
     if not options.layout and (steps < 0).sum() == 1 and unit_in(table.header[key]) in ("weeks", "months"):
         fix = "If the numbers start again with a new year, count on instead, or give dates."
         raise table.bad_cell(int(steps.argmin()) + 1, key, "that is earlier than the row before", fix)
-    remarks.warnings.append(f"The rows were out of order, and were sorted by {quote(table.header[key])}.")
+    remarks.warn("rows-sorted", column=table.header[key])
     return table.select(np.argsort(values, kind="stable").tolist())
 
 
@@ -159,18 +150,20 @@ def _read_times(table: Table, roles: Roles, options: Options, remarks: Remarks) 
         times = read_numbers(table, roles["time"], options, remarks)
         if lengths is not None:
             slack = 1.5 * max(_last_digit(table, roles[its]) for its in ("time", "interval"))
-            _check_twins(table, roles, ("time", "interval"), times, lengths, slack, remarks)
+            _check_twins(table, roles, ("time", "interval"), times, lengths, slack=slack, remarks=remarks)
         return times
     if lengths is None:
         # A column of labels could have said otherwise, so that case is louder.
-        remark = remarks.warnings if len(table.header) > len(roles) else remarks.notes
-        remark.append("No column gives times, so each row is one unit of time, oldest first.")
+        if len(table.header) > len(roles):
+            remarks.warn("no-time-column")
+        else:
+            remarks.notes.append("No column gives times, so each row is one unit of time, oldest first.")
         return np.arange(1.0, len(table.rows) + 1)
     return np.cumsum(lengths)
 
 
 def _interval_ends(
-    table: Table, roles: Roles, times: Floats, counts: Floats, options: Options, remarks: Remarks
+    table: Table, roles: Roles, times: Floats, counts: Floats, *, options: Options, remarks: Remarks
 ) -> Floats:
     steps = np.diff(times)
     if (
@@ -184,20 +177,15 @@ def _interval_ends(
             int((steps == 0).argmax()) + 1,
             roles["time"],
             "the row before ends at the same time",
-            "If these are lengths of intervals, give --layout intervals; to add such rows up, "
-            "give --layout counts.",
+            f"If these are lengths of intervals, give {option('layout', 'intervals')}; to add such rows up, "
+            f"give {option('layout', 'counts')}.",
         )
     regular = len(steps) > 0 and np.allclose(steps, steps[0]) and steps[0] > 0
     if times[0] == 0 and counts[0] > 0 and regular:
-        remarks.warnings.append(
-            "The first row has failures at time 0, so each time was read as the start of its interval."
-        )
+        remarks.warn("times-start-intervals")
         return times + steps[0]
     if regular and len(steps) > 2 and times[0] > 3 * steps[0]:
-        remarks.warnings.append(
-            f"The first interval runs from 0 to {times[0]:g} and the others last {steps[0]:g}. "
-            "Times must count from the start of testing."
-        )
+        remarks.warn("long-first-interval", first=float(times[0]), usual=float(steps[0]))
     return times
 
 
@@ -220,7 +208,7 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
         )
     spoken_for = {
         *roles.values(),
-        *(table.named_columns("--effort", options.effort) if options.effort else []),
+        *(table.named_columns(option("effort"), options.effort) if options.effort else []),
     }
     if ignored := [name for i, name in enumerate(table.header) if i not in spoken_for]:
         remarks.notes.append(f"Ignored {listing(ignored, 6)}.")
@@ -256,6 +244,6 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
         remarks.notes.append("The running total rises by one in each row, so the times are failure times.")
         return replace(series, counts=None)
     times, counts = without_empty_intervals(
-        _interval_ends(table, roles, times, counts, options, remarks), counts, remarks
+        _interval_ends(table, roles, times, counts, options=options, remarks=remarks), counts, remarks
     )
     return replace(series, times=times, counts=counts)

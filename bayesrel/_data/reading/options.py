@@ -7,6 +7,7 @@ from datetime import date
 
 from ..._errors import unknown
 from ..._notices import Notice
+from ..._spelling import option
 from ..axis import Moment
 
 LAYOUTS = ("times", "intervals", "counts", "cumulative", "dates")
@@ -29,9 +30,9 @@ class Options:
 
     def __post_init__(self) -> None:
         for flag, value, known in (
-            ("--layout", self.layout, LAYOUTS),
-            ("--date-order", self.date_order, DATE_ORDERS),
-            ("--decimal", self.decimal, (".", ",")),
+            (option("layout"), self.layout, LAYOUTS),
+            (option("date_order"), self.date_order, DATE_ORDERS),
+            (option("decimal"), self.decimal, (".", ",")),
         ):
             if value not in (None, *known):
                 raise unknown(flag, value, known)
@@ -40,4 +41,7 @@ class Options:
 @dataclass
 class Remarks:
     notes: list[str] = field(default_factory=list)
-    warnings: list[str | Notice] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, /, **values: object) -> None:
+        self.notices.append(Notice(code, **values))

@@ -11,6 +11,7 @@ from datetime import date
 from typing import Any
 
 from ..._errors import InputError, quote
+from ..._spelling import option
 from .. import bundled
 from ..axis import Moment
 from ..records import Data, FailureCounts, FailureTimes
@@ -49,7 +50,10 @@ def _table(source: Any, options: Options, remarks: Remarks) -> Table:
     if content.startswith(SIGNATURES):
         return read_workbook(content, options.sheet, remarks)
     if options.sheet is not None:
-        raise InputError(f"--sheet is {quote(options.sheet)}, but the file is not a workbook. Drop --sheet.")
+        raise InputError(
+            f"{option('sheet')} is {quote(options.sheet)}, but the file is not a workbook. Drop "
+            f"{option('sheet')}."
+        )
     text = decode(content, options.encoding, remarks)
     del content
     if re.match(r"\s*<[?!a-zA-Z]", text):
@@ -65,8 +69,7 @@ def _adjusted(data: Data, options: Options) -> Data:
         if value and name not in ("end", "start", "unit"):
             value = value[0] if name == "where" else value
             raise InputError(
-                f"--{name.replace('_', '-')} is {quote(value)}, but these data have already been read. "
-                "Drop it."
+                f"{option(name)} is {quote(value)}, but these data have already been read. Drop it."
             )
     if options == Options():
         return data

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._errors import InputError, listing, quote
 from ..._result import Floats
+from ..._spelling import option
 from .headers import is_cumulative, role, unit_in, words
 from .numbers import read_numbers
 from .options import Options, Remarks
@@ -18,7 +19,10 @@ _ROLE_OF_LAYOUT = {"times": "time", "intervals": "interval", "counts": "count", 
 _TWINS = {"time": "interval", "interval": "time", "count": "cumulative", "cumulative": "count"}
 _PLAIN_NAMES = ("time", "count", "t", "ft", "if", "fc", "cfc")
 _ONE_FAILURE = ("failure", "defect", "error", "bug", "fault")  # a column so named may hold an id or a code
-_ASK = "Say which with --layout times, intervals, counts or cumulative"
+
+
+def _ask() -> str:
+    return f"Say which with {option('layout', 'times')}, 'intervals', 'counts' or 'cumulative'"
 
 
 def _peek(table: Table, column: int, options: Options) -> Floats:
@@ -51,7 +55,7 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
     if first == last and table.named and role(table.header[first]) == "index":
         raise InputError(
             f"The only column of numbers, {quote(table.header[first])}, just numbers the rows. "
-            "Add one with the time or date of each failure, or name it with --column."
+            f"Add one with the time or date of each failure, or name it with {option('column')}."
         )
     if options.layout in ("counts", "cumulative") and len(numeric) <= 2:
         return ({"time": first} if first != last else {}) | {_ROLE_OF_LAYOUT[options.layout]: last}
@@ -72,11 +76,11 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
         if len(numeric) == 4 and options.layout in (None, "counts"):
             remarks.notes.append("CASRE's layout: interval, count, length, severity.")
             if not options.effort:
-                remarks.notes.append("Time is the interval's number; --effort 3 counts the lengths instead.")
-            if len(set(columns[2])) > 1 and not options.effort:
-                remarks.warnings.append(
-                    "The intervals differ in test length, which only --effort 3 allows for."
+                remarks.notes.append(
+                    f"Time is the interval's number; {option('effort', '3')} counts the lengths instead."
                 )
+            if len(set(columns[2])) > 1 and not options.effort:
+                remarks.warn("unequal-test-lengths")
             return {"period": first, "count": numeric[1]}
         if len(numeric) == 3 and (
             options.layout == "intervals" or (not options.layout and any(map(unit_in, table.titles)))
@@ -85,14 +89,11 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
             return {"index": first, "interval": numeric[1]}
     if first == last:
         if rising[0]:
-            remarks.warnings.append(
-                "The numbers rise, so they were read as failure times. If they are gaps or counts, "
-                "say so with --layout."
-            )
+            remarks.warn("assumed-failure-times")
             return {"time": first}
         raise InputError(
             f"The numbers {listing(table.cells(first)[:4])} do not rise, "
-            f"so they could be unsorted failure times, or the times between failures. {_ASK}."
+            f"so they could be unsorted failure times, or the times between failures. {_ask()}."
         )
     if (
         len(numeric) == 2
@@ -101,20 +102,17 @@ def _unnamed(table: Table, options: Options, remarks: Remarks) -> Roles:
         and not counts_rows(columns[0])
         and not (columns[1] % 1).any()
     ):
-        remarks.warnings.append(
-            "The two columns were read as the end of each interval and its count. If they are not, "
-            "name them in a header."
-        )
+        remarks.warn("assumed-time-and-count")
         return {"time": first, "count": last}
     raise InputError(
-        f"It is not clear what the columns {listing(table.header[i] for i in numeric)} hold. {_ASK}, "
-        "and name the column with --column; or use the header time, or time,count."
+        f"It is not clear what the columns {listing(table.header[i] for i in numeric)} hold. {_ask()}, "
+        f"and name the column with {option('column')}; or use the header time, or time,count."
     )
 
 
 def _by_name(table: Table, options: Options, taken: int | None) -> Candidates:
     found: Candidates = {}
-    effort = table.named_columns("--effort", options.effort)[0] if options.effort else None
+    effort = table.named_columns(option("effort"), options.effort)[0] if options.effort else None
     for i, name in enumerate(table.header):
         if i not in (taken, effort) and (its := role(name)):
             found.setdefault(its, []).append(i)
@@ -160,7 +158,8 @@ def _pysrat(table: Table, roles: Roles, options: Options, remarks: Remarks) -> R
     ):
         raise InputError(
             "Under pysrat's header time,fault the time is each interval's length, but here it only rises, "
-            "as their ends would. Say which: --layout intervals for lengths, or --layout counts for ends."
+            f"as their ends would. Say which: {option('layout', 'intervals')} for lengths, or "
+            f"{option('layout', 'counts')} for ends."
         )
     remarks.notes.append("pysrat's layout: time is the length of each interval.")
     roles["interval"] = roles.pop("time")
@@ -171,7 +170,9 @@ def _obeying(table: Table, found: Candidates, wanted: str | None, chosen: int | 
     """The candidates once --layout and --column have had their say."""
     if chosen is not None:
         if (its := wanted or role(table.header[chosen])) not in _TWINS:
-            raise InputError(f"It is not clear what the column {quote(table.header[chosen])} holds. {_ASK}.")
+            raise InputError(
+                f"It is not clear what the column {quote(table.header[chosen])} holds. {_ask()}."
+            )
         others = {
             name: [i for i in columns if i != chosen]
             for name, columns in found.items()
@@ -188,7 +189,7 @@ def _obeying(table: Table, found: Candidates, wanted: str | None, chosen: int | 
 def _one_each(table: Table, found: Candidates) -> Roles:
     def several(columns: list[int], what: str) -> InputError:
         names = listing(table.header[i] for i in columns)
-        return InputError(f"Several columns could {what}: {names}. Choose one with --column.")
+        return InputError(f"Several columns could {what}: {names}. Choose one with {option('column')}.")
 
     for its in _COUNTING:
         if len(found.get(its, [])) > 1:
@@ -207,7 +208,7 @@ def _one_each(table: Table, found: Candidates) -> Roles:
 def assign_roles(table: Table, options: Options, remarks: Remarks, date_column: int | None = None) -> Roles:
     """The column for each role. With a `date_column`, only the counts are looked for."""
     wanted = _ROLE_OF_LAYOUT.get(options.layout or "")
-    chosen = table.named_columns("--column", options.column)[0] if options.column else None
+    chosen = table.named_columns(option("column"), options.column)[0] if options.column else None
     found = _by_name(table, options, date_column) if table.named else {}
     roles = _one_each(table, _obeying(table, found, wanted, None if chosen == date_column else chosen))
     if date_column is None:
@@ -233,6 +234,7 @@ def refuse_unread_counts(table: Table, times: Floats, used: set[int]) -> None:
         raise InputError(
             "The times are evenly spaced, so the rows look like periods, but it is not clear that "
             f"{listing(table.header[i] for i in spare)} counts the new failures in each. Name the column "
-            "with --column and --layout counts or cumulative; if each row is one failure, "
-            "give --layout times or dates."
+            f"with {option('column')} and {option('layout', 'counts')} or cumulative; if each row "
+            f"is one failure, "
+            f"give {option('layout', 'times')} or dates."
         )

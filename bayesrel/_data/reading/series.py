@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._errors import InputError, plural, quote
 from ..._result import Floats
+from ..._spelling import option
 from ..axis import Axis, convert, instant, unit_name
 from ..records import Data, FailureCounts, FailureTimes
 from .headers import is_cumulative, unit_in
@@ -40,18 +41,15 @@ def by_effort(table: Table, counts: Floats | None, options: Options, remarks: Re
     """The rows, already in order of time, on an axis of accumulated effort."""
     if options.start is not None:
         raise InputError(
-            f"--start is {quote(options.start)}, but with --effort the axis is effort, "
+            f"{option('start')} is {quote(options.start)}, but with {option('effort')} the axis is effort, "
             "which has no calendar. Drop one."
         )
-    column = table.named_columns("--effort", str(options.effort))[0]
+    column = table.named_columns(option("effort"), str(options.effort))[0]
     name, effort = table.header[column], read_numbers(table, column, options, remarks)
     falls = np.diff(effort, prepend=0) < 0
     if not is_cumulative(name):
         if len(effort) > 5 and (np.diff(effort) > 0).all():
-            remarks.warnings.append(
-                f"{quote(name)} only rises. It was summed row by row; if it is a running total, "
-                "put 'cumulative' in its name."
-            )
+            remarks.warn("effort-only-rises", column=name)
         effort = np.cumsum(effort)
     elif falls.any():
         raise table.bad_cell(int(falls.argmax()), column, "accumulated effort cannot fall")
@@ -68,11 +66,13 @@ def finish(series: Series, options: Options, remarks: Remarks) -> Data:
         remarks.notes.append(f"Converted from {series.unit} to {unit}.")
     end = series.end and series.end * scale
     if options.end is not None:
-        start = None if options.start is None else instant("--start", options.start, end_of_day=False)
-        end = Axis(unit, start).time("--end", options.end, float(series.times[-1]) * scale)
-    about = {"unit": unit, "start": options.start, "notes": remarks.notes, "warnings": remarks.warnings}
+        start = None if options.start is None else instant(option("start"), options.start, end_of_day=False)
+        end = Axis(unit, start).time(option("end"), options.end, float(series.times[-1]) * scale)
+    about = {"unit": unit, "start": options.start, "notes": remarks.notes, "warnings": remarks.notices}
     if series.counts is not None:
         return FailureCounts(series.times * scale, series.counts, end, **about)  # type: ignore[arg-type]
     if end is None:
-        remarks.notes.append("Observation ends at the last failure; --end adds quiet time since then.")
+        remarks.notes.append(
+            f"Observation ends at the last failure; {option('end')} adds quiet time since then."
+        )
     return FailureTimes(series.times * scale, end, **about)  # type: ignore[arg-type]

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..._errors import InputError, plural, quote
+from ..._spelling import option
 from .headers import known_words
 from .options import Remarks
 
@@ -150,7 +151,7 @@ def _decode_unmarked(content: bytes, remarks: Remarks) -> str:
         and not content.startswith(codecs.BOM_UTF8)
     ):
         page = _guess_code_page(content)
-        remarks.notes.append(f"The text was read as {page}; --encoding overrides that.")
+        remarks.notes.append(f"The text was read as {page}; {option('encoding')} overrides that.")
         return content.decode(page)
     if broken:
         remarks.notes.append(f"Replaced {plural(broken, 'byte')} that UTF-8 does not allow.")
@@ -170,7 +171,8 @@ def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
         text = content.decode(chosen) if chosen else _decode_unmarked(content, remarks)
     except (UnicodeError, LookupError):
         raise InputError(
-            f"The file is not text in the encoding {quote(chosen)}. Name the right one with --encoding, "
+            f"The file is not text in the encoding {quote(chosen)}. Name the right one with "
+            f"{option('encoding')}, "
             "or save it as UTF-8."
         ) from None
     if (text := text.rstrip("\0\x1a")).count("\0") > len(text) / 300:

@@ -93,10 +93,7 @@ def _unwrap(document: Any, remarks: Remarks) -> Any:
         inner = document[key]
         total = document.get("total", document.get("total_count"))
         if isinstance(total, int) and isinstance(inner, list) and total > len(inner):
-            remarks.warnings.append(
-                f"A page of the export holds {len(inner):,} of {total:,} issues. "
-                "Check that every page is there."
-            )
+            remarks.warn("rows-below-total", rows=len(inner), total=total)
         if isinstance(document.get("columns"), list) and isinstance(inner, list):  # pandas' "split" form
             return [document["columns"], *inner]
         document = inner
@@ -113,9 +110,7 @@ def _from_frame(frame: Any, remarks: Remarks) -> Table:
         and role(str(frame.columns[0])) in ("count", "cumulative")
         and frame.index[:1].any()
     ):
-        remarks.warnings.append(
-            "The index was ignored. If it holds the end of each interval, name it 'time'."
-        )
+        remarks.warn("index-ignored")
     columns = []
     for position, name in enumerate(frame.columns):
         values = frame.iloc[:, position]
@@ -141,9 +136,7 @@ def from_object(source: Any, remarks: Remarks) -> Table:
         ):
             return _from_records([source], remarks)
         if others := [name for name in source if name not in columns]:
-            remarks.warnings.append(
-                f"The keys {listing(others)} were ignored. An end of observation is given with --end."
-            )
+            remarks.warn("keys-ignored", keys=[str(name) for name in others])
         return _from_columns(list(columns.items()))
     if hasattr(source, "tolist"):
         source = (source.astype(str) if source.dtype.kind == "M" else source).tolist()

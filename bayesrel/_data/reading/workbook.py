@@ -7,6 +7,7 @@ import re
 import zipfile
 
 from ..._errors import InputError, listing, quote, unknown
+from ..._spelling import option
 from .grid import make_table
 from .options import Remarks
 from .source import MOST_BYTES, check_size, read_limited, too_large
@@ -77,7 +78,8 @@ def read_workbook(content: bytes, sheet: str | None, remarks: Remarks) -> Table:
     )
     if len(with_data) != 1:
         raise InputError(
-            f"The workbook has several sheets with data: {listing(with_data, 30)}. Choose one with --sheet."
+            f"The workbook has several sheets with data: {listing(with_data, 30)}. Choose one with "
+            f"{option('sheet')}."
         )
     remarks.notes.append(f"Read the sheet {quote(with_data[0])}.")
     return make_table(grids[with_data[0]], "", remarks)

@@ -22,7 +22,7 @@ from bayesrel._data.axis import Axis
         (lambda: br.FailureTimes([0, 0]), "ends at 0"),
         (lambda: br.FailureTimes(["a"]), "not all numbers"),
         (lambda: br.FailureTimes([[1, 2]]), "flat list"),
-        (lambda: br.FailureTimes([1], start="2025-01-01"), "--unit"),
+        (lambda: br.FailureTimes([1], start="2025-01-01"), "unit="),
         (lambda: br.FailureCounts([1, 2], [0, 0]), "0 failures"),
         (lambda: br.FailureCounts([1, 2], [1, 0.5]), "0.5"),
         (lambda: br.FailureCounts([1, 1], [1, 2]), "position 2"),
@@ -105,7 +105,7 @@ def test_durations():
     for axis, text, message in (
         (days, "3m", "not a duration"),
         (days, "5ms", "not a duration"),
-        (Axis(), "8h", "--unit"),
+        (Axis(), "8h", "unit="),
     ):
         with pytest.raises(br.InputError, match=message):
             axis.duration("--mission", text)
