@@ -30,7 +30,7 @@ from ._models.curve import Curve
 from ._models.parameters import Parameter
 from ._models.priors import Between
 from ._models.simulation import mean_failures, simulate
-from ._notices import Notice
+from ._notices import Doubt, Notice
 from ._report.attach import attach_printing as _attach_printing
 from ._result import Summary
 from ._version import __version__
@@ -45,6 +45,7 @@ __all__ = [
     "Comparison",
     "Curve",
     "Decision",
+    "Doubt",
     "FailureCounts",
     "FailureTimes",
     "Fit",

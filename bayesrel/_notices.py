@@ -43,6 +43,28 @@ class Notice(Result):
         return f"{type(self).__name__}({self.code!r}, {self.message!r})"
 
 
+@dataclass(frozen=True, repr=False, init=False)
+class Doubt(Notice):
+    """A reason to think that the data are incomplete or misread.
+
+    Attributes
+    ----------
+    proven : bool
+        Whether the file itself shows it. Otherwise it is only suspected.
+    """
+
+    proven: bool
+
+    def __init__(self, code: str, /, *, proven: bool = False, **values: Any) -> None:
+        super().__init__(code, **values)
+        self.__dict__.update(proven=proven)
+
+    __hash__ = Notice.__hash__
+
+    def _content(self) -> dict[str, Any]:
+        return super()._content() | {"proven": self.proven}
+
+
 class Warned(Result):
     """A result that has `notices`."""
 

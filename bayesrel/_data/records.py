@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -10,13 +11,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import InputError, finite, quote
-from .._notices import Notice, Warned
+from .._errors import InputError, finite, quote, unknown
+from .._notices import Doubt, Notice, Warned
 from .._result import Floats, behind, read_only
 from .._spelling import option
 from .axis import Axis, instant, unit_name
 
 MOST_FAILURES = 10**9
+HISTORIES = ("release", "test-phase", "project")
 _SPANS = 1e-30, 1e30
 
 
@@ -70,6 +72,7 @@ class _Record(Warned):
     failures: int
     notes: tuple[str, ...]
     notices: tuple[Notice, ...]
+    history: str | None
     _behind: Axis
 
     def _fill(
@@ -80,6 +83,8 @@ class _Record(Warned):
                 f"{option('start')} is {quote(start)}, but the data's unit is unknown. "
                 f"Name it with {option('unit')}."
             )
+        if fields["history"] not in (None, *HISTORIES):
+            raise unknown(option("history"), fields["history"], HISTORIES)
         axis = Axis(
             unit and unit_name(unit),
             None if start is None else instant(option("start"), start, end_of_day=False),
@@ -97,6 +102,11 @@ class _Record(Warned):
         """The calendar moment of time 0, for dated data."""
         return self._behind.start
 
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """Those of the `notices` that are reasons to think the data incomplete or misread."""
+        return tuple(notice for notice in self.notices if isinstance(notice, Doubt))
+
     def date(self, time: float) -> datetime | None:
         """The calendar moment of `time`, for dated data."""
         return self._behind.date(time)
@@ -104,7 +114,7 @@ class _Record(Warned):
     def _content(self) -> dict[str, Any]:
         content = {"kind": self.kind, "failures": self.failures, "end": self.end, "unit": self.unit}
         dates = {"start_date": self.start, "end_date": self.date(self.end)} if self.start else {}
-        return content | dates | {"notes": self.notes}
+        return content | dates | {"history": self.history, "notes": self.notes, "doubts": self.doubts}
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -122,7 +132,9 @@ class FailureTimes(_Record):
     start : str or date, optional
         The calendar moment of time 0. Results then carry dates.
     notes, warnings : iterable of str
-        How the data were read; results repeat them.
+        How the data were read; results repeat them. A warning may also be a `Notice` or a `Doubt`.
+    history : {"release", "test-phase", "project"}, optional
+        What the data are a history of, if known.
     """
 
     kind: ClassVar[str] = "times"
@@ -136,6 +148,7 @@ class FailureTimes(_Record):
         start: str | date | None = None,
         notes: Iterable[str] = (),
         warnings: Iterable[str | Notice] = (),
+        history: str | None = None,
     ) -> None:
         array = _checked("time", times)
         if not len(array):
@@ -151,6 +164,7 @@ class FailureTimes(_Record):
             end=end,
             failures=len(array),
             notes=tuple(notes),
+            history=history,
         )
 
     @property
@@ -161,7 +175,11 @@ class FailureTimes(_Record):
     def until(self, time: float) -> FailureTimes:
         """The data as they stood at `time`."""
         return FailureTimes(
-            self.times[self.times <= time], min(time, self.end), unit=self.unit, start=self.start
+            self.times[self.times <= time],
+            min(time, self.end),
+            unit=self.unit,
+            start=self.start,
+            history=self.history,
         )
 
 
@@ -177,7 +195,7 @@ class FailureCounts(_Record):
         The failures in each.
     end : float, optional
         An end of observation after the last interval adds one without failures.
-    unit, start, notes, warnings
+    unit, start, notes, warnings, history
         As for `FailureTimes`.
     """
 
@@ -194,6 +212,7 @@ class FailureCounts(_Record):
         start: str | date | None = None,
         notes: Iterable[str] = (),
         warnings: Iterable[str | Notice] = (),
+        history: str | None = None,
     ) -> None:
         edges, found = _checked("time", times), _checked("count", counts)
         if len(edges) != len(found):
@@ -230,6 +249,7 @@ class FailureCounts(_Record):
             end=end,
             failures=int(found.sum()),
             notes=tuple(notes),
+            history=history,
         )
 
     @property
@@ -240,7 +260,9 @@ class FailureCounts(_Record):
     def until(self, time: float) -> FailureCounts:
         """The data as they stood at `time`: the intervals that had ended by then."""
         kept = self.times <= time * (1 + 1e-12)
-        return FailureCounts(self.times[kept], self.counts[kept], unit=self.unit, start=self.start)
+        return FailureCounts(
+            self.times[kept], self.counts[kept], unit=self.unit, start=self.start, history=self.history
+        )
 
 
 Data = FailureTimes | FailureCounts
@@ -255,6 +277,13 @@ def require_data(data: object) -> Data:
     )
 
 
+def with_remarks(data: Data, notes: Iterable[str], notices: Iterable[Notice], history: str | None) -> Data:
+    """The same failures, with all that is said about them replaced."""
+    same = copy.copy(data)
+    vars(same).update(notes=tuple(notes), notices=tuple(notices), history=history)
+    return same
+
+
 def axis_of(data: Data) -> Axis:
     return behind(data)
 
@@ -266,7 +295,7 @@ def seen_by(data: Data, times: ArrayLike) -> NDArray[np.int64]:
 
 def binned(data: Data, most: int) -> FailureCounts:
     """The data in at most `most` intervals, as equal in length as the data's own allow."""
-    edges = np.linspace(0, data.end, most + 1)[1:]
+    edges: Floats = np.linspace(0, data.end, most + 1)[1:]
     if isinstance(data, FailureCounts):
         if len(data.times) <= most:
             return data

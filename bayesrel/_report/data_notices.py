@@ -7,11 +7,21 @@ from collections.abc import Callable
 from .._errors import listing, plural, quote
 from .._spelling import option
 
+
+def _strays(reports: int, lead: float, unit: str | None, begins: float, start: str | None) -> str:
+    fix = f"give {option('start', start)}" if start else f"remove them and count time from {begins:g}"
+    return (
+        f"The data begin with {plural(reports, 'stray report')}, up to {lead:,.6g} {unit or 'time units'} "
+        f"before the rest, which distorts the trend. If testing began later, {fix}."
+    )
+
+
 SENTENCES: dict[str, Callable[..., str]] = {
     "data": lambda text: text,
     "times-sorted": lambda: (
         "The times were out of order and were sorted. Times between failures must be summed first."
     ),
+    "stray-early-reports": _strays,
     "unequal-test-lengths": lambda: (
         f"The intervals differ in test length, which only {option('effort', '3')} allows for."
     ),

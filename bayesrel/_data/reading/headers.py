@@ -65,6 +65,15 @@ IDENTIFIER = _vocabulary(
     "id iid key issue_key number clé schlüssel vorgangsschlüssel clave chave chiave klucz "
     "ключ *키 *キー *关键字"
 )
+VERSION = _vocabulary(
+    "*version* versão versões versie* versjon* versio* versiune* verzió* verze verzia wersj* sürüm* útgáf* "
+    "верси* версі* έκδοση phiên_bản *バージョン* *版本* *버전* release releases milestone* "
+    "meilenstein* jalon* hito* mijlpa* веха этап *マイルストーン* *里程碑* *마일스톤* found_in"
+)
+OTHER_VERSION = _vocabulary(
+    "os bs so se ос osバージョン os版本 操作系统版本 operating betriebssystem* système sistema browser "
+    "java jdk python firmware api schema note* date datum blocker"
+)
 TRACKER_ONLY = _vocabulary(
     "summary title subject status state assignee reporter priority short_desc zusammenfassung thema résumé"
 )

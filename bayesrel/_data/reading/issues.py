@@ -17,11 +17,11 @@ _PAGE_SIZES = (30, 100, 1000)
 _ITEMS = re.compile(f"[,;{LIST_SEPARATOR}]")
 
 
-def _items(cell: str) -> set[str]:
+def items_of(cell: str) -> set[str]:
     return {item.strip() for item in (cell, *_ITEMS.split(cell)) if LIST_SEPARATOR not in item}
 
 
-def _conditions(table: Table, where: tuple[str, ...]) -> dict[tuple[tuple[int, ...], bool], list[str]]:
+def conditions_of(table: Table, where: tuple[str, ...]) -> dict[tuple[tuple[int, ...], bool], list[str]]:
     conditions: dict[tuple[tuple[int, ...], bool], list[str]] = {}
     for text in where:
         if not (match := re.fullmatch(r"([^=]*?[^=<>~!])(!?)=(?!=)(.*)", text, re.DOTALL)):
@@ -37,9 +37,9 @@ def _conditions(table: Table, where: tuple[str, ...]) -> dict[tuple[tuple[int, .
 
 def apply_where(table: Table, options: Options, remarks: Remarks) -> Table:
     """Keep rows that meet the conditions: any of those on one column, and all of those on different ones."""
-    for (columns, wanted), values in _conditions(table, options.where).items():
+    for (columns, wanted), values in conditions_of(table, options.where).items():
         folded, cells = set(map(fold, values)), {row[i] for row in table.rows for i in columns}
-        matching = {cell for cell in cells if folded & set(map(fold, _items(cell)))}
+        matching = {cell for cell in cells if folded & set(map(fold, items_of(cell)))}
         kept = [
             position
             for position, row in enumerate(table.rows)
@@ -50,7 +50,7 @@ def apply_where(table: Table, options: Options, remarks: Remarks) -> Table:
             f"{'' if wanted else 'not '}{' or '.join(map(quote, values))}"
         )
         if not kept:
-            seen = sorted({item for cell in cells for item in _items(cell)})
+            seen = sorted({item for cell in cells for item in items_of(cell)})
             raise InputError(
                 f"No row is left where {condition}, so there are 0 failures. "
                 f"The column holds {listing(seen)}; change {option('where')}."
@@ -84,7 +84,7 @@ def without_pull_requests(table: Table, remarks: Remarks) -> Table:
 
 
 def _mixed_types(table: Table, options: Options) -> Notice | None:
-    filtered = {i for columns, _ in _conditions(table, options.where) for i in columns}
+    filtered = {i for columns, _ in conditions_of(table, options.where) for i in columns}
     types = sorted(
         table.matching(headers.ISSUE_TYPE),
         key=lambda i: (not re.search("issue|item", words(table.header[i])), len(table.header[i])),
@@ -103,14 +103,14 @@ def _mixed_types(table: Table, options: Options) -> Notice | None:
             (
                 item
                 for cell in tagged
-                for item in sorted(_items(cell), key=len)
+                for item in sorted(items_of(cell), key=len)
                 if words(item).split()[-1:] == ["bug"]
             ),
             None,
         )
         if (
             bug
-            and (others := sum(count for cell, count in tagged.items() if bug not in _items(cell)))
+            and (others := sum(count for cell, count in tagged.items() if bug not in items_of(cell)))
             and len(labels) == 1
         ):
             return Notice("unlabelled-issues", issues=others, label=bug, where=f"{table.header[i]}={bug}")

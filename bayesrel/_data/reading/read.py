@@ -14,7 +14,8 @@ from ..._errors import InputError, quote
 from ..._spelling import option
 from .. import bundled
 from ..axis import Moment
-from ..records import Data, FailureCounts, FailureTimes
+from ..records import Data, FailureCounts, FailureTimes, with_remarks
+from ..strays import STRAYS, stray_reports
 from .date_column import find_date_column
 from .dated import read_dated
 from .delimited import read_delimited
@@ -26,6 +27,7 @@ from .series import Series, finish
 from .source import decode, read_bytes
 from .structured import from_object, read_json
 from .table import Table
+from .versions import single_release
 from .workbook import SIGNATURES, read_workbook
 
 _STARTS_LIKE_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[-\d\[\]{"])')
@@ -76,11 +78,25 @@ def _adjusted(data: Data, options: Options) -> Data:
     series = Series(
         data.times, data.counts * 1.0 if isinstance(data, FailureCounts) else None, data.unit, data.end
     )
-    return finish(
+    if options.start and any(doubt.code == STRAYS and doubt.values["start"] for doubt in data.doubts):
+        raise InputError(
+            f"{option('start')} is {quote(options.start)}, but on data that have already been read it would "
+            "move every date and leave no report out. Give it when reading the file."
+        )
+    adjusted = finish(
         series,
         Options(options.end, options.start or data.start, options.unit),
         Remarks([*data.notes], [*data.notices]),
     )
+    return with_remarks(adjusted, adjusted.notes, adjusted.notices, data.history)
+
+
+def _reviewed(data: Data, history: str | None, *, dated: bool) -> Data:
+    """The record with what only the whole series can show."""
+    notices = list(data.notices)
+    if strays := stray_reports(data, dated=dated):
+        notices = [strays, *(each for each in notices if each.code != "long-silence")]
+    return with_remarks(data, data.notes, notices, history)
 
 
 def read(
@@ -156,6 +172,12 @@ def read(
     with _collector_paused():
         whole = _table(source, options, remarks)
         table = with_labels_read(apply_where(without_pull_requests(whole, remarks), options, remarks))
-        if (date_column := find_date_column(table, options, remarks)) is not None:
-            return read_dated(table, date_column, len(whole.rows), options, remarks)
-        return finish(read_numeric(table, options, remarks), options, remarks)
+        date_column = find_date_column(table, options, remarks)
+        release = single_release(table, options, is_export=date_column is not None)
+        if release:
+            remarks.notes.append(f"Taken for the history of one release, since {release}.")
+        if date_column is not None:
+            data = read_dated(table, date_column, len(whole.rows), options, remarks)
+        else:
+            data = finish(read_numeric(table, options, remarks), options, remarks)
+    return _reviewed(data, "release" if release else None, dated=date_column is not None)

@@ -1,0 +1,68 @@
+"""A few reports from long before the real start, which make any history look S-shaped."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._notices import Doubt
+from .._result import Floats
+from .axis import DAY, SECONDS
+from .records import Data, FailureCounts
+
+STRAYS = "stray-early-reports"
+_MOST_STRAYS = 30
+_LOOKED_AT = 2000
+
+
+def _first_reports(data: Data) -> tuple[Floats, Floats]:
+    """The earliest and the latest time at which each of the first reports may have come."""
+    if not isinstance(data, FailureCounts):
+        return data.times[:_LOOKED_AT], data.times[:_LOOKED_AT]
+    interval = np.searchsorted(data.cumulative, np.arange(min(data.failures, _LOOKED_AT)), side="right")
+    return np.append(0, data.times)[interval], data.times[interval]
+
+
+def _leading_strays(earliest: Floats, latest: Floats, day: float | None) -> int:
+    """How many of the first reports stand apart. `day` is its length on the axis, if that is a calendar."""
+    reports = len(latest)
+    for strays in range(1, min(_MOST_STRAYS, reports // 4, reports - 5) + 1):
+        begins = earliest[strays]
+        lead = begins - latest[0]
+        if begins < latest[strays - 1] or lead <= (30 * day if day else 0):
+            continue
+        following = min(max(10, 3 * strays), reports - strays)
+        speedup = lead / strays * following / max(latest[strays + following - 1] - begins, 1e-9 * lead)
+        # At any scale: the pace jumps, and the wait is long even beside the bulk of the history.
+        if speedup >= 25 and lead >= latest[(strays + reports) // 2] - begins and strays <= 2 + reports / 20:
+            return strays
+        # On a calendar: months of next to nothing, and then five reports within 30 days.
+        if (
+            day
+            and lead >= max(120, 45 * strays) * day
+            and latest[strays + 4] - begins <= 31 * day
+            and speedup >= 6
+        ):
+            return strays
+    return 0
+
+
+def stray_reports(data: Data, *, dated: bool) -> Doubt | None:
+    """Only where the file itself is `dated` does a later start leave reports out."""
+    earliest, latest = _first_reports(data)
+    on_calendar = data.unit and (data.start or SECONDS[data.unit] >= DAY)
+    day = DAY / SECONDS[str(data.unit)] if on_calendar else None
+    strays = 0
+    while more := _leading_strays(earliest[strays:], latest[strays:], day):  # so that one cut clears it
+        strays += more
+    if not strays:
+        return None
+    begins = float(earliest[strays])
+    moment = data.date(begins) if dated else None
+    return Doubt(
+        STRAYS,
+        reports=strays,
+        lead=float(f"{begins - latest[0]:.3g}"),
+        unit=data.unit,
+        begins=begins,
+        start=moment and moment.date().isoformat(),
+    )
