@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ._errors import InputError, quote
 
@@ -26,9 +29,13 @@ def atomic(path: PathLike) -> Iterator[Path]:
     target = check_writable(path).resolve()
     scratch = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
+        if target.exists():  # before any content, so that a private file never lies open
+            scratch.touch(0o600)
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
         raise InputError(
@@ -36,3 +43,10 @@ def atomic(path: PathLike) -> Iterator[Path]:
         ) from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_netcdf(content: Any, path: PathLike) -> None:
+    """Write an xarray object. HDF5 crashes the process if a write fails, so it only writes to memory."""
+    content.to_netcdf(image := io.BytesIO(), engine="h5netcdf")
+    with atomic(path) as scratch:
+        scratch.write_bytes(image.getbuffer())

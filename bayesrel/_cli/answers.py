@@ -3,15 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import bayesrel as br
 
 from .._data.records import Data, axis_of
 from .._decision.baseline import checked_methods
 from .._decision.forecast import future_time
 from .._decision.policy import Rules
-from .._decision.verdict import RELEASE_NOW
 from .._errors import InputError, unknown
 from .._inference.point import lowest_aic, mle_or_reason
 from .._models.catalogue import candidates
@@ -20,6 +17,7 @@ from .._report.render import blocks_of
 from .._result import Result, plain
 from .._spelling import flag
 from .fitted import fitted
+from .gate import GateOptions
 from .options import (
     AsJson,
     DataOptions,
@@ -34,8 +32,6 @@ from .options import (
     output,
 )
 from .printing import emit, show
-
-_GATE_CLOSED = 3
 
 
 def release(
@@ -66,7 +62,7 @@ def release(
         list[str] | None, option("More answers", "delta, profile or bootstrap. Repeatable.", metavar="METHOD")
     ] = None,
     report: Annotated[Path | None, output("Write a page with the figures.", metavar="FILE.html")] = None,
-    gate: Annotated[bool, output("Exit with 3 unless the verdict is 'release now'.", "--gate")] = False,
+    gate: GateOptions,
 ) -> None:
     """When to release, and how sure that is."""
     policy, methods = wanted.policy(), checked_methods(mle_interval or [])
@@ -88,8 +84,7 @@ def release(
     if report:
         result.report(report)
     show(result, out.as_json, **extras)
-    if gate and result.decision.verdict != RELEASE_NOW:
-        raise typer.Exit(_GATE_CLOSED)
+    gate.enforce(result)
 
 
 def _point_fit(

@@ -1,6 +1,5 @@
 """The `bayesrel` command."""
 
-import io
 import logging
 import sys
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from .._spelling import spelled_for
 from .._version import __version__
 from . import answers, research
 from .options import with_groups
-from .printing import complain
+from .printing import complain, survive_narrow_code_pages
 
 _BAD_INPUT = 2
 
@@ -58,9 +57,7 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a narrow code page must not cost the answer
+    survive_narrow_code_pages()
     log.setLevel(logging.INFO)
     log.addHandler(handler := logging.StreamHandler())
     log.propagate = False

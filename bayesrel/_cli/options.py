@@ -34,6 +34,10 @@ Priors = Annotated[
     list[str] | None,
     _model("Such as 'theta=Gamma(alpha=2, beta=0.05)' or theta=30..80. Repeatable.", metavar="NAME=PRIOR"),
 ]
+History = Annotated[
+    str | None,
+    _model("What the data are a history of: release (one version), test-phase or project.", metavar="KIND"),
+]
 Draws = Annotated[int | None, _model("Posterior draws in total.", metavar="N")]
 Seed = Annotated[int | None, _model("Seed of all random numbers (default 0).", metavar="N")]
 Workers = Annotated[int | None, option(None, "Processes to use (default: every core).", metavar="N")]
@@ -105,8 +109,10 @@ def is_saved_fit(source: str) -> bool:
 @dataclass(frozen=True)
 class ModelOptions:
     model: Annotated[
-        str | None, _model("One textbook model, or average. Default: the average with drift.", metavar="NAME")
+        str | None,
+        _model("One textbook model, average or learned. Default: the calibrated average.", metavar="NAME"),
     ] = None
+    history: History = None
     prior: Priors = None
     earlier: Annotated[
         list[str] | None, _model("An earlier release, to set the priors. Repeatable.", metavar="DATA")
@@ -142,7 +148,11 @@ class PolicyOptions:
         str | None, _policy("A fixed time in the field, such as 2y.", metavar="DURATION")
     ] = None
     field_rate: Annotated[
-        float | None, _policy("Detection rate in the field over that in test (default 1).", metavar="RATIO")
+        str | None,
+        _policy(
+            "Detection rate in the field over that in test (default 1), or a range such as 0.4..3.7.",
+            metavar="RATIO",
+        ),
     ] = None
     software: Annotated[str | None, _policy("maintained (default) or packaged.", metavar="KIND")] = None
 

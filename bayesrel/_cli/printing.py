@@ -2,29 +2,57 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import json
+import os
 import sys
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TextIO
 
 from .._report.render import blocks_of, write_text
 from .._report.words import Blocks, printable
 from .._result import Result
 
+_PLAIN = {"−": "-", "–": "-", "─": "-", "…": "...", "×": "x", "±": "+/-", "²": "2", "Φ": "Phi"}
+
+
+def _plainly(error: UnicodeError) -> tuple[str, int]:
+    """Our own signs in ASCII, and any other character as an escape, so that nothing is lost."""
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end]
+    return "".join(_PLAIN.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+
+
+def survive_narrow_code_pages() -> None:
+    codecs.register_error("bayesrel-plainly", _plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="bayesrel-plainly")
+
+
+def _write(stream: TextIO, text: str) -> None:
+    """A reader that stops early, as `head` does, must not change the exit status."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
 
 def complain(kind: str, messages: Iterable[str]) -> None:
-    for message in messages:
-        print(f"{kind}: {printable(message)}", file=sys.stderr)
+    _write(sys.stderr, "".join(f"{kind}: {printable(message)}\n" for message in messages))
 
 
 def emit(as_json: bool, content: dict[str, Any], blocks: Iterable[Blocks]) -> None:
     if as_json:
-        print(json.dumps(content, indent=2, allow_nan=False))
+        _write(sys.stdout, json.dumps(content, indent=2, allow_nan=False) + "\n")
     else:
+        stream = sys.stdout if sys.stdout.isatty() else io.StringIO()
         for position, each in enumerate(blocks):
-            print(end="\n" * bool(position))
-            write_text(each, sys.stdout)
-    sys.stdout.flush()
+            stream.write("\n" * bool(position))
+            write_text(each, stream)
+        _write(sys.stdout, stream.getvalue() if stream is not sys.stdout else "")  # type: ignore[attr-defined]
     complain("Warning", content.get("warnings", ()))
 
 

@@ -1,7 +1,7 @@
 """The commands that judge models and methods, and those that list what is on offer."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -23,6 +23,7 @@ from .options import (
     DataOptions,
     Draws,
     Hdi,
+    History,
     PolicyOptions,
     Priors,
     Seed,
@@ -71,16 +72,22 @@ def compare(
 def backtest(
     sources: Annotated[list[str], typer.Argument(metavar="DATA...", help="One file or many.")],
     reading: DataOptions,
+    wanted: PolicyOptions,
     *,
     model: Annotated[
         list[str] | None,
         option(
             "Model",
-            "A method to score beside mle: default, average, NAME, NAME+drift or mle:NAME. Repeatable.",
+            "A method to score beside mle: default, learned, average, NAME, NAME+drift or mle:NAME. "
+            "Repeatable.",
             metavar="METHOD",
         ),
     ] = None,
     drift: Annotated[bool | None, option("Model", "As for release.", "--drift/--no-drift")] = None,
+    history: History = None,
+    first_review: Annotated[
+        str | None, option("Policy", "With costs, replay the reviews from this time on.", metavar="TIME")
+    ] = None,
     cut: Annotated[
         list[float] | None,
         option(None, "A fraction of the span (default 0.5, 0.7 and 0.85). Repeatable.", metavar="P"),
@@ -91,7 +98,7 @@ def backtest(
     ci: Ci = 0.9,
     as_json: AsJson = False,
 ) -> None:
-    """How good past forecasts would have been."""
+    """How good past forecasts would have been; with costs, past releases too."""
     data = {}
     for source in sources:
         try:
@@ -100,10 +107,15 @@ def backtest(
             raise InputError(f"{quote(source, 200)}: {error}") from None
     methods = model or ["average" if drift is False else "default"]
     methods = [
-        name + "+drift" if drift and not name.startswith(("mle", "default")) and "+" not in name else name
+        name + "+drift"
+        if drift and not name.startswith(("mle", "default", "learned")) and "+" not in name
+        else name
         for name in methods
     ]
-    settings = given(cuts=cut, draws=draws, seed=seed, workers=workers)
+    settings = given(
+        cuts=cut, draws=draws, seed=seed, workers=workers, history=history, first_review=first_review
+    )
+    settings["policy"] = wanted.policy() if given(**vars(wanted)) else None
     show(
         br.backtest(data if len(data) > 1 else data[sources[0]], [*methods, "mle"], ci=ci, **settings),
         as_json,
@@ -115,8 +127,10 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
+    import asyncio
+
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             "--scheduler needs Dask, which is not installed. Install it with: pip install distributed"
@@ -128,8 +142,15 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
             f"No Dask scheduler answers at {quote(address)} ({error}). Check the address, "
             "or drop --scheduler."
         ) from None
-    with client:
-        yield client.get_executor(pure=False)
+    try:
+        with client:
+            yield client.get_executor(pure=False)
+    except (CancelledError, asyncio.CancelledError, OSError, RuntimeError, KilledWorker) as error:
+        raise InputError(
+            f"The Dask cluster at {quote(address)} was lost ({type(error).__name__}). "
+            "The finished replicates "
+            "are kept: run the same command again to resume, with or without --scheduler."
+        ) from None
 
 
 def study(
@@ -177,7 +198,7 @@ def models(as_json: AsJson = False) -> None:
         [m.name, ", ".join(m.names), m.formula + "; times only" * (len(m.kinds) == 1)]
         for m in CATALOGUE.values()
     ]
-    headline = f"{len(rows)} models. Name one with --model, or none for their average with drift."
+    headline = f"{len(rows)} models. Name one with --model, or none for the calibrated average."
     emit(
         as_json,
         plain({"models": entries}),

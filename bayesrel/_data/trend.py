@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._result import Floats, Result, read_only
-from .records import Data, FailureCounts, FailureTimes, require_data
+from .records import Data, FailureCounts, FailureTimes, binned, require_data
 
 SIGNIFICANT = 1.645  # one-sided, 5%
 _SIGNIFICANT_LATE = 2.576  # a second look at the same data must be stricter: 0.5%
@@ -78,6 +78,12 @@ class Growth:
     trend: str
     factor: float
     late_factor: float
+    dispersion: float  # how many times as much as Poisson counts these vary
+
+    @property
+    def only_bursts(self) -> bool:
+        """Whether the plain test shows growth, but bursts can explain it."""
+        return not self.shown and classify(self.factor, self.late_factor) == "growth"
 
     @property
     def shown(self) -> bool:
@@ -110,6 +116,18 @@ def laplace(data: FailureTimes | FailureCounts) -> Trend:
     return Trend(factor, late, p_value, classify(factor, late), read_only(times), read_only(running))
 
 
+def dispersion_of(data: Data) -> float:
+    """The variance of counts over their mean, from the steps between neighbours, so that no trend counts."""
+    bins = binned(data, 20)
+    widths = np.diff(bins.times, prepend=0)
+    pairs, share = bins.counts[:-1] + bins.counts[1:], widths[:-1] / (widths[:-1] + widths[1:])
+    # At a steady rate, the first of two counts is a binomial part of their sum.
+    surplus = (bins.counts[:-1] - pairs * share) ** 2 / (np.maximum(pairs, 1) * share * (1 - share))
+    return max(float(surplus[pairs > 0].mean()), 1.0) if (pairs > 0).sum() >= 5 else 1.0
+
+
 def growth(data: Data, dispersion: float = 1.0) -> Growth:
     test = laplace(data)
-    return Growth(classify(test.factor, test.late_factor, dispersion), test.factor, test.late_factor)
+    return Growth(
+        classify(test.factor, test.late_factor, dispersion), test.factor, test.late_factor, dispersion
+    )

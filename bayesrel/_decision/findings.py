@@ -16,16 +16,18 @@ def _left_out(analysis: Analysis) -> Iterator[Notice]:
     parts = analysis.posterior.parts
     weights = normalised([part.log_weight for part in parts])
     weight = float(weights[[not part.model.bounded for part in parts]].sum())
-    if analysis.rules.needs_total and weight >= 0.01:
+    if analysis.rules.needs_total and weight >= (0.05 if analysis.posterior.borrows else 0.01):
         yield Notice("unbounded-models-left-out", weight=weight)
 
 
 def _prior(analysis: Analysis, decision: Decision, sensitive: Sensitivity) -> Iterator[Notice]:
-    growth = analysis.posterior.growth
-    if sensitive.prior_dominates and decision.verdict != NO_GROWTH:
+    """Only where the user can act: on priors that are theirs to set, or by testing until growth is clear."""
+    posterior, growth = analysis.posterior, analysis.posterior.growth
+    theirs = posterior.stated_priors or not posterior.borrows
+    if theirs and sensitive.prior_dominates and decision.verdict != NO_GROWTH:
         point = max(("lower", "median", "upper"), key=lambda name: abs(getattr(sensitive, name)))
         yield Notice("prior-dominates", point=point, shift=getattr(sensitive, point))
-    elif growth.shown and growth.marginal and not analysis.posterior.earlier_releases:
+    elif growth.shown and growth.marginal and not (posterior.earlier_releases or posterior.knows_life_cycle):
         yield Notice("slight-growth", factor=growth.factor)
 
 

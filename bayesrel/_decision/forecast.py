@@ -45,6 +45,7 @@ class Forecast(Warned):
     data: Data
     model: str
     drift: bool
+    history: str | None
     ci: float
     hdi: bool
     until: float
@@ -136,6 +137,7 @@ def forecast(
         data=data,
         model=fit.model,
         drift=fit.drift,
+        history=fit.history,
         ci=ci,
         hdi=hdi,
         until=time,
@@ -169,7 +171,10 @@ def fan(posterior: Posterior, until: float) -> Fan:
         curves = future.mean(past[None])
     else:  # from time 0, which a model that conditions on the data needs telling
         curves = np.concatenate(
-            [part.model.textbook.process(p).mean(past[None]) for part, p in posterior.shares()]
+            [
+                part.model.replay(p, data, posterior.random("fan")).mean(past[None])
+                for part, p in posterior.shares()
+            ]
         )
     fitted = np.median(curves, axis=0)
     ahead = np.pad(future.counts(times[1:], posterior.random("fan")), ((0, 0), (1, 0)))

@@ -24,7 +24,7 @@ _FURTHEST = 25.0  # on the log scale: a region that reaches this far has no edge
 
 
 def _release_times(estimate: Estimate, rules: Rules, p: Values, data: Data | None = None) -> Floats:
-    return Problem(estimate.model.process(p, data or estimate.data), rules).per_draw.T_OP
+    return Problem(estimate.model.process(p, data or estimate.data), rules.for_points()).per_draw.T_OP
 
 
 def delta(estimate: Estimate, rules: Rules, interval: Interval, best: float) -> tuple[float, float]:

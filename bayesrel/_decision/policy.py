@@ -12,8 +12,10 @@ from .._data.axis import Axis, Duration, Moment, as_number
 from .._errors import InputError, positive, probability, quote, unknown
 from .._models.arrays import quiet
 from .._models.future import Future
+from .._models.priors import Between
 from .._result import Floats, plain, public_fields
 from .._spelling import option
+from .field_rate import FieldRate
 
 _COSTS = ("fix_cost", "field_cost", "test_cost")
 SOFTWARE = ("maintained", "packaged")
@@ -37,8 +39,8 @@ class Policy:
         When the product retires, counted from the start of testing: w = lifecycle − T.
     operation : float or str, optional
         A fixed time in the field: w = operation. With neither, w is unlimited.
-    field_rate : float
-        How fast the field finds faults, relative to testing.
+    field_rate : float or Between
+        How fast the field finds faults, relative to testing. With a range, each draw gets its own.
     reliability, mission : optional
         The target: no failure during `mission`, with probability `reliability`.
     software : {"maintained", "packaged"}
@@ -52,7 +54,7 @@ class Policy:
     test_cost: float | None = None
     lifecycle: Moment | None = None
     operation: Duration | None = None
-    field_rate: float = 1.0
+    field_rate: float | Between | str = 1.0
     reliability: float | None = None
     mission: Duration | None = None
     software: str = "maintained"
@@ -67,7 +69,7 @@ class Policy:
                 probability(option(name), value)
             elif name in ("lifecycle", "operation", "mission") and (number := as_number(value)) is not None:
                 positive(option(name), number)
-        positive(option("field_rate"), self.field_rate)
+        FieldRate.of(self.field_rate)
         if self.software not in SOFTWARE:
             raise unknown(option("software"), self.software, SOFTWARE)
         self._check_complete(given)
@@ -138,7 +140,7 @@ class Rules:
     costs: tuple[float, float, float] | None  # fix, field, test
     lifecycle: float
     operation: float
-    field_rate: float
+    field_rate: FieldRate
     target: float | None
     mission: float
     packaged: bool
@@ -167,7 +169,7 @@ class Rules:
             costs=costs,
             lifecycle=lifecycle,
             operation=operation,
-            field_rate=policy.field_rate,
+            field_rate=FieldRate.of(policy.field_rate),
             target=policy.reliability,
             mission=mission,
             packaged=policy.software == "packaged",
@@ -183,15 +185,19 @@ class Rules:
         """Whether the cost is infinite for a model without a finite number of faults."""
         return self.unlimited and self.costs is not None and self.costs[1] > 0
 
-    def field_life(self, t: Floats) -> Floats | float:
+    def for_points(self) -> Rules:
+        """For several point estimates at once: each takes an uncertain field rate at its median."""
+        return dataclasses.replace(self, field_rate=FieldRate(self.field_rate.median))
+
+    def field_life(self, future: Future, t: Floats) -> Floats | float:
         """ρw: the time in the field, on the clock of testing."""
-        return self.field_rate * (
+        return self.field_rate.per_draw(future.draws) * (
             self.operation if math.isinf(self.lifecycle) else np.maximum(self.lifecycle - t, 0)
         )
 
     def field_failures(self, future: Future, t: Floats, found: Floats | None = None) -> Floats:
         if not self.unlimited:
-            return future.during(t, self.field_life(t), found)
+            return future.during(t, self.field_life(future, t), found)
         with quiet():
             return np.maximum(future.total - (future.mean(t) if found is None else found), 0)
 
@@ -203,7 +209,7 @@ class Rules:
         return np.where(np.isnan(cost), np.inf, cost)
 
     def log_reliability(self, future: Future, t: Floats) -> Floats:
-        return future.log_reliability(t, self.field_rate * self.mission, self.packaged)
+        return future.log_reliability(t, self.field_rate.per_draw(future.draws) * self.mission, self.packaged)
 
     def reliability(self, future: Future, t: Floats) -> Floats:
         return np.exp(self.log_reliability(future, t))
@@ -217,8 +223,8 @@ class Rules:
             at_retirement = np.zeros_like(now)
             if not self.unlimited:
                 # Under a lifecycle, a later release also shortens the time in the field.
-                at_retirement = future.intensity(t + self.field_life(t)) * (
-                    1 - self.field_rate * math.isfinite(self.lifecycle)
+                at_retirement = future.intensity(t + self.field_life(future, t)) * (
+                    1 - self.field_rate.per_draw(future.draws) * math.isfinite(self.lifecycle)
                 )
             if pooled:
                 now, at_retirement = now.mean(axis=0), at_retirement.mean(axis=0)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._inference.posterior import Posterior
-from .._models.arrays import NUMPY, quiet
+from .._models.arrays import NUMPY, quiet, rows
 from .._models.distributions import Prior, bounded_sides, constrain, unconstrain
 from .._result import Floats
 
@@ -51,7 +51,7 @@ def log_prior(posterior: Posterior, bounded_only: bool) -> Floats:
     """Each draw's log prior, less its mean under that prior: that keeps scaled priors normalised."""
     pieces, levels = [], (np.arange(200) + 0.5) / 200
     for part, p in posterior.shares(bounded_only):
-        total: Floats = np.zeros((1, 1))
+        total: Floats = np.zeros((rows(p), 1))
         for name, prior in part.priors.items():
             typical = _log_density(prior, prior.quantile(levels))
             total = total + _log_density(prior, p[name]) - typical[np.isfinite(typical)].mean()

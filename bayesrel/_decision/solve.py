@@ -42,12 +42,13 @@ class Grid:
                 covered = (times > future.breaks[0]) & (times < future.breaks[-1])
                 times = np.append(times[~covered], future.breaks)
         times = np.append(times[np.abs(times - future.now) > 1e-9 * future.now], [0, future.now])
-        return cls(np.unique(times), 1e-11 if fine else 1e-5).within(0, until)
+        return cls(np.unique(times), 1e-11 if fine else future.precision).within(0, until)
 
-    def within(self, first: float, last: float) -> Grid:
+    def within(self, first: float, last: float, tolerance: float = 1.0) -> Grid:
         inside = self.times[(self.times > first) & (self.times < last)]
         return Grid(
-            np.concatenate([[first], inside, [last] if first < last < math.inf else []]), self.tolerance
+            np.concatenate([[first], inside, [last] if first < last < math.inf else []]),
+            min(self.tolerance, tolerance),
         )
 
     def values(self, function: Rows) -> Floats:

@@ -114,7 +114,7 @@ class Problem:
     def decision(self) -> Times:
         """The best single time from now on; infinite where the target is out of reach."""
         now = self.future.now
-        grid = self.grid.within(now, self.rules.lifecycle)
+        grid = self.grid.within(now, self.rules.lifecycle, 1e-5)
 
         def mean(values: Floats) -> Floats:
             return values.mean(axis=0, keepdims=True)

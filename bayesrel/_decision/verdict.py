@@ -61,7 +61,7 @@ def problem_of(posterior: Posterior, policy: Policy) -> Problem:
 
 def _needs_no_growth(posterior: Posterior, rules: Rules) -> bool:
     """Whether to release now is right even if the failure rate never falls."""
-    data = posterior.data
+    data = posterior.modelled
     fixing_later_is_cheaper = rules.costs is None or rules.costs[1] <= rules.costs[0]
     if rules.target is None and fixing_later_is_cheaper:
         return True
@@ -69,7 +69,9 @@ def _needs_no_growth(posterior: Posterior, rules: Rules) -> bool:
     shares = np.array([1, 0.5, 0.1] if posterior.growth.resurgent else [1, 0.5])
     earlier = np.append(0, data.cumulative)[np.searchsorted(data.times, data.end * (1 - shares))]
     rate = (gammaincinv(data.failures - earlier + 1, 0.95) / (shares * data.end)).max()
-    meets_target = rules.target is None or rate * rules.field_rate * rules.mission <= -math.log(rules.target)
+    meets_target = rules.target is None or rate * rules.field_rate.quantile(
+        0.95
+    ) * rules.mission <= -math.log(rules.target)
     not_worth_testing = rules.costs is None or (rules.costs[1] - rules.costs[0]) * rate <= rules.costs[2]
     return posterior.growth.trend != "rising" and meets_target and not_worth_testing
 
@@ -77,8 +79,8 @@ def _needs_no_growth(posterior: Posterior, rules: Rules) -> bool:
 def decide(posterior: Posterior, problem: Problem) -> Decision:
     rules, data, times = problem.rules, posterior.data, problem.decision
     time, cheapest = times.T_OP.item(), times.T_C.item()
-    # Earlier releases are evidence of growth to come; a prior that was merely stated is not.
-    can_tell = posterior.growth.shown or posterior.earlier_releases > 0
+    # Other releases are evidence of growth to come; a prior that was merely stated is not.
+    can_tell = posterior.growth.shown or posterior.earlier_releases > 0 or posterior.knows_life_cycle
     if time == data.end and posterior.growth.resurgent:  # old growth is no reason to ship into a fresh surge
         can_tell = False
     if not can_tell and not (time == data.end and _needs_no_growth(posterior, rules)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from .._inference.refit import refit
+from .._inference.refit import with_prior_weight
 from .._progress import progress
 from .._result import Result
 from .policy import Rules
@@ -56,7 +56,7 @@ def what_if(result: Release) -> WhatIf:
             scenarios.append(Scenario(name, value, decide(posterior, Problem(problem.future, rules))))
             advance(1)
         for factor in (0.5, 2.0):
-            other = refit(posterior, prior_weight=factor)
+            other = with_prior_weight(posterior, factor)
             scenarios.append(
                 Scenario("prior_weight", factor, decide(other, problem_of(other, result.policy)))
             )

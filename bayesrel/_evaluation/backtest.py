@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._data.records import Data, FailureCounts, FailureTimes, require_data, seen_by
-from .._decision.forecast import predicted_counts
-from .._errors import InputError, probability
+from .._data.axis import Moment
+from .._data.records import HISTORIES, Data, FailureCounts, FailureTimes, require_data, seen_by
+from .._decision.policy import Policy
+from .._errors import InputError, probability, unknown
 from .._inference.engines import checked_draws
-from .._inference.fit import posterior_of
-from .._inference.fitting import fit
-from .._inference.point import lowest_aic, mle_or_reason
-from .._models.catalogue import AVERAGE, ModelLike, candidates, find_model
-from .._models.drift import with_drift
-from .._models.protocols import Textbook
+from .._models.catalogue import ModelLike
 from .._notices import Notice, Warned
 from .._progress import progress
-from .._random import checked_seed, random_stream
-from .._result import Floats, FrozenDict, Interval, Summary, behind
+from .._random import checked_seed
+from .._result import Floats, FrozenDict, Interval, Summary
 from .._spelling import option
+from .methods import Method, Settings
 from .parallel import run_jobs
+from .replay import RULE_OF_THUMB, Replay, Reviews, replay
 
 CUTS = (0.5, 0.7, 0.85)
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
@@ -85,7 +84,10 @@ class Score:
 
 @dataclass(frozen=True, repr=False)
 class Backtest(Warned):
-    """A `Score` per method: in `methods` over all `cases`, and in `by_kind` and `by_cut` for each group."""
+    """A `Score` per method: in `methods` over all `cases`, and in `by_kind` and `by_cut` for each group.
+
+    With a policy, `replays` holds a `Replay` for each data set and method, and `regret` each method's mean.
+    """
 
     data: Data | None
     ci: float
@@ -93,6 +95,8 @@ class Backtest(Warned):
     by_kind: Mapping[str, Mapping[str, Score]]
     by_cut: Mapping[str, Mapping[str, Score]]
     cases: tuple[Case, ...]
+    replays: tuple[Replay, ...]
+    regret: Mapping[str, float]
     notices: tuple[Notice, ...]
 
 
@@ -122,39 +126,6 @@ def score(cases: Sequence[Case], ci: float) -> Score:
         mean(math.log1p(forecast.upper) - math.log1p(forecast.lower) for _, forecast in made),
         FrozenDict({f"{level:g}": share(case.covered(level) for case in cases) for level in LEVELS}),
     )
-
-
-@dataclass(frozen=True)
-class _Method:
-    name: str
-    model: Textbook | None  # None for the whole catalogue
-    drift: bool = False
-    point: bool = False
-
-    @classmethod
-    def of(cls, method: ModelLike) -> _Method:
-        if not isinstance(method, str):
-            return cls(find_model(method).name, find_model(method))
-        if method in ("default", "mle"):
-            return cls(method, None, drift=method == "default", point=method == "mle")
-        name, drift = method.removeprefix("mle:").removesuffix("+drift"), method.endswith("+drift")
-        model = None if name == AVERAGE else find_model(name)
-        if model and drift:
-            with_drift(model)
-        return cls(method, model, drift, method.startswith("mle:"))
-
-    def samples(self, past: Data, until: float, draws: int, seed: int) -> Floats:
-        if not self.point:
-            fitted = fit(
-                past, self.model or AVERAGE, engine="direct", drift=self.drift, draws=draws, seed=seed
-            )
-            return predicted_counts(posterior_of(fitted), posterior_of(fitted).future(), until)
-        best = lowest_aic(
-            [mle_or_reason(past, model) for model in candidates(past, [self.model] if self.model else None)]
-        )
-        if not best.exists:
-            raise InputError(f"No finite MLE exists: {best.reason}.")
-        return behind(best).future(draws).counts(np.array([until]), random_stream(seed, "forecast"))[:, 0]
 
 
 def cut_time(data: Data, fraction: float) -> float:
@@ -192,15 +163,38 @@ def scored_case(
     )
 
 
-def _run_case(
-    name: str, data: Data, fraction: float, method: _Method, settings: tuple[int, int, float]
-) -> Case:
-    draws, seed, ci = settings
+def _run_case(name: str, data: Data, fraction: float, method: Method, settings: Settings) -> Case:
     try:
-        samples: Floats | str = method.samples(data.until(cut_time(data, fraction)), data.end, draws, seed)
+        samples: Floats | str = method.samples(data.until(cut_time(data, fraction)), data.end, settings)
     except InputError as error:
         samples = str(error)
-    return scored_case(name, data, fraction, method.name, samples, ci=ci)
+    return scored_case(name, data, fraction, method.name, samples, ci=settings.ci)
+
+
+def _replay_jobs(
+    named: Mapping[str, Data],
+    methods: Sequence[Method | None],
+    policy: Policy | None,
+    first_review: Moment | None,
+    settings: Settings,
+) -> list[tuple[Any, ...]]:
+    if policy is None and first_review is not None:
+        raise InputError(f"{option('first_review')} is for a replay, which needs costs. Add the three costs.")
+    if policy is None:
+        return []
+    reviews = {name: Reviews.of(require_data(data), policy, first_review) for name, data in named.items()}
+    return [(name, each, method, settings) for name, each in reviews.items() for method in methods]
+
+
+def _in_order(
+    task: str, function: Callable[..., Any], jobs: Sequence[Any], workers: int | None
+) -> tuple[Any, ...]:
+    done = {}
+    with progress(task, len(jobs)) as advance:
+        for position, outcome in run_jobs(function, jobs, workers):
+            done[position] = outcome
+            advance(1)
+    return tuple(done[position] for position in range(len(jobs)))
 
 
 def backtest(
@@ -208,6 +202,9 @@ def backtest(
     methods: Iterable[ModelLike] = ("default", "mle"),
     *,
     cuts: Iterable[float] = CUTS,
+    policy: Policy | None = None,
+    first_review: Moment | None = None,
+    history: str | None = None,
     draws: int = 4000,
     seed: int | None = 0,
     ci: float = 0.9,
@@ -219,10 +216,17 @@ def backtest(
     ----------
     data : one data set, a list of them, or a dict of them by name
     methods : list of str or Curve
-        ``"default"``, ``"average"``, a model, a model with ``"+drift"``, ``"mle"`` (the lowest-AIC model
+        ``"default"``, ``"learned"``, ``"average"``, a model, a model with ``"+drift"``, ``"mle"`` (the lowest-AIC model
         plugged in, with the failures' own noise), or ``"mle:"`` and a model.
     cuts : list of float
         Fractions of each set's span.
+    policy : Policy, optional
+        Costs, and a lifecycle within the data (by default their end). The reviews are then replayed, and
+        each method's regret is set beside that of a rule of thumb.
+    first_review : float, str or date, optional
+        By default a tenth of the lifecycle. Each review comes 1.2 times as late as the one before.
+    history : str, optional
+        As for `fit`.
     workers : int, optional
         Processes to use; by default every core.
     """
@@ -232,12 +236,19 @@ def backtest(
         several if isinstance(several, Mapping) else {f"data {i}": each for i, each in enumerate(several, 1)}
     )
     chosen = {
-        method.name: method for method in map(_Method.of, [methods] if isinstance(methods, str) else methods)
+        method.name: method for method in map(Method.of, [methods] if isinstance(methods, str) else methods)
     }
     fractions = sorted(
         {probability(option("cuts"), cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])}
     )
-    settings, jobs, notices = (checked_draws(draws), checked_seed(seed), Interval(ci).ci), [], []
+    if history not in (None, *HISTORIES):
+        raise unknown(option("history"), history, HISTORIES)
+    settings, jobs, notices = (
+        Settings(checked_draws(draws), checked_seed(seed), Interval(ci).ci, history),
+        [],
+        [],
+    )
+    replay_jobs = _replay_jobs(named, [*chosen.values(), None], policy, first_review, settings)
     for name, each in named.items():
         notices += [notice if single else about(name, notice) for notice in require_data(each).notices]
         for fraction in fractions:
@@ -251,12 +262,8 @@ def backtest(
             f"a method and a later {option('cuts')}."
         )
 
-    done = {}
-    with progress("Backtesting", len(jobs)) as advance:
-        for position, case in run_jobs(_run_case, jobs, workers):
-            done[position] = case
-            advance(1)
-    cases = tuple(done[position] for position in range(len(jobs)))
+    cases = _in_order("Backtesting", _run_case, jobs, workers)
+    replays = _in_order("Replaying reviews", replay, replay_jobs, workers) if replay_jobs else ()
     notices += [
         Notice(
             "no-forecast",
@@ -280,4 +287,17 @@ def backtest(
             {str(value): scores([case for case in cases if getattr(case, key) == value]) for value in values}
         )
 
-    return Backtest(single, ci, scores(cases), grouped("kind"), grouped("fraction"), cases, tuple(notices))
+    regrets = {
+        name: [each.regret for each in replays if each.method == name] for name in (*chosen, RULE_OF_THUMB)
+    }
+    return Backtest(
+        data=single,
+        ci=ci,
+        methods=scores(cases),
+        by_kind=grouped("kind"),
+        by_cut=grouped("fraction"),
+        cases=cases,
+        replays=replays,
+        regret=FrozenDict({name: float(np.mean(each)) for name, each in regrets.items() if each}),
+        notices=tuple(notices),
+    )

@@ -94,16 +94,20 @@ def _statistics(times: Floats, cumulative: Floats) -> dict[str, Floats]:
 def predictive_check(fit: Fit, kind: str = "posterior") -> PredictiveCheck:
     """Simulate the testing again from the ``"posterior"`` or the ``"prior"``, and compare with the data."""
     posterior = posterior_of(fit)
-    data, rng = posterior.data, posterior.random(f"{kind} check")
+    data, rng = posterior.modelled, posterior.random(f"{kind} check")
     if kind not in ("posterior", "prior"):
         raise unknown("kind of check", kind, ("posterior", "prior"))
     if kind == "posterior":
         sources = [(part.model, p) for part, p in posterior.shares()]
     else:
-        each = -(-1000 // len(posterior.parts))
-        sources = [
-            (part.model, prior_draws(part.model, data, part.priors, each, rng)) for part in posterior.parts
-        ]
+        curves = [(part.model, part.priors) for part in posterior.parts if isinstance(part.model, Parametric)]
+        if not curves:
+            raise InputError(
+                "The learned models leave the level of the rate free, so their prior simulates no data. "
+                "Check the posterior, or the default's prior."
+            )
+        each = -(-1000 // len(curves))
+        sources = [(model, prior_draws(model, data, priors, each, rng)) for model, priors in curves]
     bins = binned(data, _BINS)
     replicated = np.concatenate(
         [model.replay(p, data, rng).counts(bins.times, rng, 100 * data.failures) for model, p in sources]
@@ -129,7 +133,7 @@ def u_plot(fit: Fit) -> UPlot:
     from scipy.stats import kstest
 
     posterior = posterior_of(fit)
-    data = posterior.parts[0].model.observed(fit.data)
+    data = posterior.parts[0].model.observed(posterior.modelled)
     size = len(data.times)
     # A refit needs a failure and some elapsed time, and cannot split tied times.
     least = int(np.argmax((data.cumulative > 0) & (data.times > 0)) if data.times[-1] else size)
@@ -144,7 +148,7 @@ def u_plot(fit: Fit) -> UPlot:
     u: list[float] = []
     for start, stop in itertools.pairwise(starts):
         shares = refit(
-            posterior, data=data.until(data.times[start - 1]), draws=int(np.clip(10**6 // size, 25, 500)) * 4
+            posterior, data.until(data.times[start - 1]), draws=int(np.clip(10**6 // size, 25, 500)) * 4
         ).shares()
         predictions = [part.model.predictions(data, p) for part, p in shares]
         terms = np.concatenate([each.log_likelihood()[:, start:stop] for each in predictions])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._data.records import Data
-from .._data.trend import Trend, laplace
+from .._data.trend import Trend, dispersion_of, growth, laplace
 from .._notices import Notice, Warned
 
 
@@ -21,4 +21,6 @@ class Check(Warned):
 def check(data: Data) -> Check:
     """How the data were read, and whether they show growth."""
     trend = laplace(data)
-    return Check(data, trend, data.notices)
+    allowing = growth(data, dispersion_of(data))
+    bursts = Notice("growth-may-be-bursts", factor=allowing.factor, dispersion=allowing.dispersion)
+    return Check(data, trend, (*data.notices, *[bursts] * allowing.only_bursts))

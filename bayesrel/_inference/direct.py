@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,14 @@ def _moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 def _effective(weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def even_picks(weights: Floats, order: Any, draws: int, rng: np.random.Generator) -> Any:
+    """Positions picked by weight, at even steps along `order`, and then shuffled."""
+    running = np.cumsum(weights[order])
+    return rng.permutation(
+        order[np.searchsorted(running, (np.arange(draws) + rng.random()) / draws * running[-1])]
+    )
 
 
 @dataclass(frozen=True)
@@ -141,10 +150,7 @@ class Integral:
 
     def resample(self, draws: int, rng: np.random.Generator) -> Floats:
         """Equally weighted points in random order. Picking them evenly along one axis lowers their noise."""
-        order = np.argsort(self.points[:, -1])
-        running = np.cumsum(self.weights[order])
-        picked = order[np.searchsorted(running, (np.arange(draws) + rng.random()) / draws * running[-1])]
-        return self.points[rng.permutation(picked)]
+        return self.points[even_picks(self.weights, np.argsort(self.points[:, -1]), draws, rng)]
 
     def draws(self, count: int, rng: np.random.Generator) -> dict[str, Floats]:
         return self.target.draws(self.enlarged(count, rng).resample(count, rng), rng)
@@ -171,7 +177,7 @@ def _peaks(target: Target) -> list[Peak]:
             if all(np.abs(other.point - known.point).max() > 2 for known in peaks):
                 peaks.append(other)
     peaks.sort(key=lambda peak: -peak.value)
-    return [peak for peak in peaks if peak.value > peaks[0].value - 15][:_SLABS]
+    return [peak for peak in peaks if peak.value >= peaks[0].value - 15][:_SLABS]
 
 
 def _around(peak: Peak) -> tuple[Floats, Floats]:

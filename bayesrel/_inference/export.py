@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._data.records import Data, FailureCounts
 from .._models.arrays import in_blocks, quiet, rows
+from .._models.protocols import Parametric
 from .diagnostics import CHAINS
 from .posterior import Posterior
 from .stack import inference_data
@@ -45,7 +46,8 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
     import xarray as xr
 
     draws: dict[str, Any] = dict(posterior.draws)
-    if not posterior.is_average and (model := posterior.parts[0].model).whole_total and model.total:
+    model = posterior.parts[0].model
+    if model.name == posterior.model and isinstance(model, Parametric) and model.whole_total and model.total:
         draws[model.total] = draws[model.total].astype(np.int64)
     parameters = xr.Dataset({name: labelled(posterior, name, values) for name, values in draws.items()})
     result = {"posterior": parameters, "observed_data": xr.Dataset(_observed(posterior.data))}
@@ -57,8 +59,8 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
 @quiet()
 def to_idata(posterior: Posterior) -> Any:
     blocks = []
-    for part, p in posterior.shares():
-        data = part.model.observed(posterior.data)
+    for part, p in posterior.described.shares():
+        data = part.model.observed(posterior.modelled)
         size = len(data.times)
         firsts = np.unique(np.arange(_MOST_OBSERVATIONS) * size // _MOST_OBSERVATIONS)
         for block in in_blocks(rows(p), size):

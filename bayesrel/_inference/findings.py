@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._data.axis import WORKING_DAYS
+from .._models.calibrated import has_calendar
 from .._notices import Notice
 from .diagnostics import finding
 from .point import MLE
@@ -21,12 +23,28 @@ def _contradicted_priors(posterior: Posterior) -> Iterator[Notice]:
 
 def _trend(posterior: Posterior) -> Iterator[Notice]:
     growth = posterior.growth
-    if not growth.shown:
+    if growth.only_bursts:
+        yield Notice(
+            "growth-is-bursts", factor=min(growth.factor, growth.late_factor), dispersion=growth.dispersion
+        )
+    if not growth.shown and posterior.knows_life_cycle:
+        yield Notice("borrowed-life-cycle", trend=growth.trend)
+    elif not growth.shown:
         yield Notice(
             "no-growth", trend=growth.trend, factor=growth.factor, earlier=posterior.earlier_releases
         )
     elif growth.resurgent:
         yield Notice("resurgence", late_factor=growth.late_factor)
+
+
+def _assumptions(posterior: Posterior) -> Iterator[Notice]:
+    data = posterior.data
+    if posterior.origin:
+        yield Notice("strays-set-aside", reports=data.failures - posterior.modelled.failures)
+    if posterior.borrows and posterior.history is None:
+        yield Notice("history-mixed")
+    if posterior.knows_life_cycle and not has_calendar(data) and data.unit != WORKING_DAYS:
+        yield Notice("age-assumed", unit=data.unit)
 
 
 def fit_notices(posterior: Posterior, baseline: MLE) -> tuple[Notice, ...]:
@@ -35,6 +53,7 @@ def fit_notices(posterior: Posterior, baseline: MLE) -> tuple[Notice, ...]:
         *posterior.remarks,
         *([] if posterior.diagnostics.ok else [finding(posterior.diagnostics)]),
         *_contradicted_priors(posterior),
+        *_assumptions(posterior),
         *_trend(posterior),
         *([] if baseline.exists else [Notice("no-mle", model=baseline.model, reason=baseline.reason)]),
     )

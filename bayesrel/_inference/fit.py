@@ -22,7 +22,18 @@ from .point import MLE
 from .posterior import Posterior, normalised
 from .storage import read_posterior, write_posterior
 
-_KEYS = ("data", "model", "engine", "drift", "seed", "parameters", "priors", "weights", "log_evidence")
+_KEYS = (
+    "data",
+    "model",
+    "engine",
+    "drift",
+    "history",
+    "seed",
+    "parameters",
+    "priors",
+    "weights",
+    "log_evidence",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +47,8 @@ class Fit(Warned):
         The model's name, or ``"average"``.
     engine : str
     drift : bool
+    history : str or None
+        What the data were taken to be a history of. None if the kinds were mixed, or for a named model.
     seed, draws : int
     diagnostics : Diagnostics
     """
@@ -44,6 +57,7 @@ class Fit(Warned):
     model: str
     engine: str
     drift: bool
+    history: str | None
     seed: int
     draws: int
     diagnostics: Diagnostics
@@ -51,7 +65,7 @@ class Fit(Warned):
 
     @property
     def parameters(self) -> Mapping[str, Summary]:
-        """A summary of each parameter. An average has ``m_end``, the curve's value now, and drift's."""
+        """A summary of each parameter. An average has its curves' ``m_end``, their value now, and drift's."""
         posterior = self._behind
         names = posterior.draws if posterior.is_average else posterior.parts[0].model.names
         return FrozenDict({name: posterior.interval.summarise(posterior.draws[name]) for name in names})
@@ -80,10 +94,10 @@ class Fit(Warned):
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood, of the whole mixture for an average."""
-        parts = self._behind.parts
+        """The log marginal likelihood, of all its curves for an average."""
+        parts = self._behind.described.parts
         odds = sum(part.model.odds for part in parts)
-        return float(np.logaddexp.reduce([part.log_weight for part in parts]) - np.log(odds))
+        return float(np.logaddexp.reduce([part.log_weight - part.lift for part in parts]) - np.log(odds))
 
     @property
     def mle(self) -> MLE:
@@ -116,7 +130,10 @@ def fit_keys(fit: Fit) -> dict[str, Any]:
 
 
 def fit_of(posterior: Posterior) -> Fit:
-    shared = {name: getattr(posterior, name) for name in ("data", "model", "engine", "seed", "diagnostics")}
+    shared = {
+        name: getattr(posterior, name)
+        for name in ("data", "model", "engine", "seed", "diagnostics", "history")
+    }
     return Fit(**shared, drift=posterior.drifts, draws=posterior.size, _behind=posterior)
 
 

@@ -3,34 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from .._data.records import Data, require_data
+from .._data.origin import since, true_origin
+from .._data.records import HISTORIES, Data, require_data
 from .._data.trend import laplace
 from .._errors import InputError, unknown
-from .._models.calibrated import calibrated_models
-from .._models.catalogue import AVERAGE, ModelLike, candidates, find_model
+from .._models.calibrated import calibrated_models, learned_members, shown_history
+from .._models.catalogue import AVERAGE, LEARNED, ModelLike, candidates, find_model
 from .._models.drift import Tuning, with_drift
-from .._models.priors import M_END, Given, Priors, choose_priors, share_priors
+from .._models.priors import M_END, Given, Priors, choose_priors, share_priors, states_total
 from .._models.protocols import Parametric
+from .._notices import Notice
 from .._random import checked_seed
 from .._result import Interval
 from .._spelling import option
 from .earlier import carried_priors
 from .engines import ENGINES, Sampling, checked_draws, fit_average, fit_single
 from .fit import Fit, fit_of
+from .pooling import pooled
+from .posterior import Posterior
 from .target import Target
 
 DRAWS = 4000
 ModelChoice = ModelLike | Sequence[ModelLike] | None
 
 
-def _priors(model: Parametric, data: Data, given: Given | None, earlier: Sequence[Data], seed: int) -> Priors:
+@dataclass(frozen=True)
+class Request:
+    priors: Given | None
+    earlier: Sequence[Data]
+    sampling: Sampling
+
+
+def _priors(model: Parametric, data: Data, given: Given | None, request: Request) -> Priors:
     chosen = choose_priors(model, data, given)  # checks the user's before any long work
-    if not earlier:
+    if not request.earlier:
         return chosen
-    carried = carried_priors(model, data, earlier, seed)
+    carried = carried_priors(model, data, request.earlier, request.sampling.seed)
     if model.total in (given or {}):
         carried.pop(M_END, None)
     return choose_priors(model, data, {**carried, **(given or {})})
@@ -48,10 +59,43 @@ def _members(data: Data, model: ModelChoice, drift: bool, has_earlier: bool) -> 
     return [each for each in models if each.same_as not in names]
 
 
+def _single(data: Data, model: Any, drift: bool, request: Request) -> Posterior:
+    found = with_drift(find_model(model)) if drift else find_model(model)
+    return fit_single(data, found, _priors(found, data, request.priors, request), request.sampling)
+
+
+def _average(data: Data, model: ModelChoice, drift: bool, request: Request) -> Posterior:
+    models = _members(data, model, drift, bool(request.earlier))
+    members = [
+        (each, _priors(each, data, own, request))
+        for each, own in zip(models, share_priors(models, request.priors), strict=True)
+        if own is not None
+    ]
+    return fit_average(data, members, request.sampling)
+
+
+def _calibrated(data: Data, history: str | None, request: Request, *, with_curves: bool) -> Posterior:
+    if request.priors and not with_curves:
+        raise InputError(
+            f"{option('priors')} is given, but the priors of the learned model come from other projects. "
+            "Drop it, or choose another model."
+        )
+    if request.priors and states_total(request.priors):  # the learned models have no parameter for it
+        curves = _average(data, None, True, request)
+        return replace(curves, remarks=(*curves.remarks, Notice("learned-left-out")))
+    modelled = since(data, origin := true_origin(data))
+    learned = learned_members(modelled, history, request.earlier)
+    posterior = pooled(
+        modelled, learned, request.sampling, _average(modelled, None, True, request) if with_curves else None
+    )
+    return replace(posterior, data=data, origin=origin, history=history)
+
+
 def fit(
     data: Data,
     model: ModelChoice = None,
     *,
+    history: str | None = None,
     priors: Given | None = None,
     earlier: Sequence[Data] = (),
     engine: str | None = None,
@@ -68,7 +112,11 @@ def fit(
     data : FailureTimes or FailureCounts
     model : str, Curve or list of them, optional
         One model gives exactly that textbook model. ``"average"`` mixes the catalogue, and a list mixes
-        its members. With none, the answer is the calibrated one: the average with drift.
+        its members. ``"learned"`` is the model learned from other projects. With none, the answer is the
+        calibrated one, which pools the learned model with drifting curves.
+    history : {"release", "test-phase", "project"}, optional
+        What the data are a history of: one version's reports, a test team's log, or a whole tracker. By
+        default as the data show it; if they do not, the kinds are mixed.
     priors : dict, optional
         By parameter name: text in PyMC's terms such as ``"Gamma(alpha=2, beta=0.05)"``, or an interval
         such as ``Between(30, 80)``.
@@ -98,30 +146,44 @@ def fit(
         raise unknown("engine", engine, ENGINES)
     drift = model is None if drift is None else drift
     interval = Interval(ci, hdi)
-    if model is None or model == AVERAGE or isinstance(model, list | tuple):
-        models = _members(data, model, drift, bool(earlier))
-        members = [
-            (each, _priors(each, data, own, earlier, seed))
-            for each, own in zip(models, share_priors(models, priors), strict=True)
-            if own is not None
-        ]
-        posterior = fit_average(data, members, Sampling(engine or "direct", draws, seed))
+    if history not in (None, *HISTORIES):
+        raise unknown(option("history"), history, HISTORIES)
+    if model == LEARNED or (model is None and drift):
+        request = Request(priors, earlier, Sampling(engine or "direct", draws, seed))
+        posterior = _calibrated(data, history or shown_history(data), request, with_curves=model is None)
     else:
-        found: Parametric = find_model(model)  # type: ignore[arg-type]
-        found = with_drift(found) if drift else found
-        chosen = _priors(found, data, priors, earlier, seed)
-        posterior = fit_single(data, found, chosen, Sampling(engine or "nuts", draws, seed))
-    return fit_of(replace(posterior, interval=interval, earlier_releases=len(earlier)))
+        several = model is None or model == AVERAGE or isinstance(model, list | tuple)
+        request = Request(priors, earlier, Sampling(engine or ("direct" if several else "nuts"), draws, seed))
+        posterior = _average(data, model, drift, request) if several else _single(data, model, drift, request)
+        if history:
+            posterior = replace(posterior, remarks=(*posterior.remarks, Notice("history-unused")))
+    return fit_of(
+        replace(posterior, interval=interval, earlier_releases=len(earlier), stated_priors=bool(priors))
+    )
 
 
-def pymc_model(data: Data, model: ModelLike, *, priors: Given | None = None, drift: bool = False) -> Any:
+def pymc_model(
+    data: Data,
+    model: ModelLike,
+    *,
+    priors: Given | None = None,
+    drift: bool = False,
+    history: str | None = None,
+) -> Any:
     """The ``pm.Model`` that `fit` samples, to inspect or extend.
 
     The likelihood is the potential named ``"likelihood"``. Jelinski-Moranda's whole-number N0 is summed
-    out of it, because NUTS cannot sample one.
+    out of it, because NUTS cannot sample one. ``"learned"`` needs one kind of `history`.
     """
+    data = require_data(data)
+    if model == LEARNED:
+        if (kind := history or shown_history(data)) not in HISTORIES:
+            raise unknown(option("history"), kind, HISTORIES)
+        from .graph import cells_model, cells_numbers, constants
+
+        return cells_model(constants(cells_numbers(learned_members(data, kind)[0][0].cells(data))))
     found = with_drift(find_model(model)) if drift else find_model(model)
-    target = Target(found, require_data(data), choose_priors(found, data, priors), keep_total=True)
+    target = Target(found, data, choose_priors(found, data, priors), keep_total=True)
     from .graph import constant_model
 
     return constant_model(target)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._models.arrays import Array, Namespace, Values
+from .._models.latent import Cells
 from .stack import library_noise_hidden
 from .target import Target
 
@@ -71,29 +72,61 @@ def build_model(target: Target, numbers: Values, **options: Any) -> Any:
 
 
 def constant_model(target: Target) -> Any:
-    return build_model(target, {key: pt.constant(value) for key, value in all_numbers(target).items()})
+    return build_model(target, constants(all_numbers(target)))
+
+
+def cells_model(numbers: Values) -> Any:
+    """The PyMC model of `Cells`, on tensors that stand for its fields and for the prior's Cholesky factor."""
+    with pm.Model(model=None) as model:
+        latent = pm.MvNormal("log_rate", numbers["mean"], chol=numbers["chol"])
+        expected = numbers["exposure"] * pt.exp(pt.sum(numbers["design"] * latent, axis=1))
+        pm.Potential("likelihood", pt.sum(pm.logp(pm.Poisson.dist(expected), numbers["counts"])))
+    return model
+
+
+def cells_numbers(cells: Cells) -> dict[str, np.ndarray]:
+    fields = {name: value for name, value in vars(cells).items() if name != "covariance"}
+    return fields | {"chol": np.linalg.cholesky(cells.covariance)}
+
+
+def constants(numbers: dict[str, np.ndarray]) -> Values:
+    return {key: pt.constant(value) for key, value in numbers.items()}
+
+
+def target_density(target: Target, numbers: Values, coordinates: Array) -> Array:
+    model = build_model(target, numbers, default_transform=None)
+    p, log_jacobian = target.values(PYTENSOR, numbers, [coordinates[i] for i in range(len(target.free))])
+    replacements = {model.rvs_to_values[model[name]]: p[name] for name in target.free}
+    return graph_replace(model.logp(), replacements) + log_jacobian
+
+
+def cells_density(numbers: Values, coordinates: Array) -> Array:
+    model = cells_model(numbers)
+    return graph_replace(model.logp(), {model.value_vars[0]: coordinates})
 
 
 class CompiledDensity:
-    """A PyMC model's log density and gradient in whitened coordinates, for all targets of one form."""
+    """A PyMC model's log density and gradient in whitened coordinates, for any numbers of one form.
 
-    def __init__(self, target: Target) -> None:
-        size = len(target.free)
-        self.numbers = {key: pytensor.shared(value) for key, value in all_numbers(target).items()}
-        self.mean, self.scale = pytensor.shared(np.zeros(size)), pytensor.shared(np.eye(size))
-        model = build_model(target, self.numbers, default_transform=None)
+    `density` takes tensors for the numbers, and the coordinates. `size` is their count, if it is fixed.
+    """
+
+    def __init__(
+        self, density: Callable[[Values, Array], Array], numbers: dict[str, np.ndarray], size: int | None
+    ) -> None:
+        self.numbers = {key: pytensor.shared(value) for key, value in numbers.items()}
+        self.mean, self.scale = pytensor.shared(np.zeros(size or 2)), pytensor.shared(np.eye(size or 2))
         white = pt.vector("white", shape=(size,), dtype="float64")
-        coordinates = self.mean + pt.sum(self.scale * white, axis=1)
-        p, log_jacobian = target.values(PYTENSOR, self.numbers, [coordinates[i] for i in range(size)])
-        replacements = {model.rvs_to_values[model[name]]: p[name] for name in target.free}
-        log_density = graph_replace(model.logp(), replacements) + log_jacobian
+        log_density = density(self.numbers, self.mean + pt.sum(self.scale * white, axis=1))
         # Without a C++ compiler, PyMC 5 would fall back to slow Python.
         mode = None if pytensor.config.cxx else "NUMBA"
         self.function = pm.compile([white], [log_density, pt.grad(log_density, white)], mode=mode)
         self.function.trust_input = True
 
-    def load(self, target: Target, mean: np.ndarray, scale: np.ndarray) -> Callable[[np.ndarray], Any]:
-        for key, value in all_numbers(target).items():
+    def load(
+        self, numbers: dict[str, np.ndarray], mean: np.ndarray, scale: np.ndarray
+    ) -> Callable[[np.ndarray], Any]:
+        for key, value in numbers.items():
             self.numbers[key].set_value(value)
         self.mean.set_value(mean)
         self.scale.set_value(scale)

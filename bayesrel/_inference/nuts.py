@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._models.latent import Cells, named_columns
 from .._result import Floats
 from .diagnostics import CHAINS, Diagnostics, of_chains
 from .direct import Integral
-from .graph import CompiledDensity
+from .graph import CompiledDensity, all_numbers, cells_density, cells_numbers, target_density
+from .latent import Whitened
 from .stack import library_noise_hidden
 
 _TUNE = 400
@@ -19,6 +22,8 @@ _TUNE = 400
 _ATTEMPTS = ((0.9, 1), (0.98, 2), (0.998, 4))
 _STATISTICS = ("diverging", "energy", "step_size", "n_steps")
 
+# Draws, chain after chain, with their diagnostics and the sampler's statistics.
+Sample = tuple[dict[str, Floats], Diagnostics, dict[str, Any]]
 _compiled: dict[tuple[object, ...], CompiledDensity] = {}
 _in_use = threading.Lock()  # a compiled density holds one data set at a time
 
@@ -54,27 +59,48 @@ def _run(function: Callable[[Floats], Any], size: int, length: int, acceptance: 
     )
 
 
-def sample(
-    guide: Integral, draws: int, rng: np.random.Generator
-) -> tuple[dict[str, Floats], Diagnostics, dict[str, Any]]:
-    """Draws, chain after chain, with their diagnostics and the sampler's statistics.
+def _attempts(
+    function: Callable[[Floats], Any],
+    values_at: Callable[[Floats], dict[str, Floats]],
+    shape: tuple[int, int],
+    error: float,
+    rng: np.random.Generator,
+) -> Sample:
+    """`shape` is the draws and the coordinates; `error` is that of the log evidence."""
+    draws, size = shape
+    for acceptance, thinning in _ATTEMPTS:
+        trace = _run(function, size, draws // CHAINS * thinning, acceptance, int(rng.integers(2**62)))
+        values = values_at(trace.posterior["white"].values[:, ::thinning].reshape(draws, -1))
+        statistics = {name: trace.sample_stats[name].values[:, ::thinning] for name in _STATISTICS}
+        diagnostics = of_chains(values, int(trace.sample_stats["diverging"].sum()), error)
+        if diagnostics.ok:
+            break
+    return values, diagnostics, statistics
 
-    `guide` only supplies a linear change of coordinates, which cannot alter the distribution sampled.
-    """
+
+def sample(guide: Integral, draws: int, rng: np.random.Generator) -> Sample:
+    """`guide` only supplies a linear change of coordinates, which cannot alter the distribution sampled."""
     target, (mean, covariance) = guide.target, guide.moments()
-    scale = np.linalg.cholesky(covariance)
+    scale, numbers = np.linalg.cholesky(covariance), all_numbers(target)
     with _in_use, library_noise_hidden():
         if target.form not in _compiled:
-            _compiled[target.form] = CompiledDensity(target)
-        function = _compiled[target.form].load(target, mean, scale)
-        for acceptance, thinning in _ATTEMPTS:
-            trace = _run(
-                function, len(mean), draws // CHAINS * thinning, acceptance, int(rng.integers(2**62))
-            )
-            white = trace.posterior["white"].values[:, ::thinning].reshape(draws, -1)
-            statistics = {name: trace.sample_stats[name].values[:, ::thinning] for name in _STATISTICS}
-            values = target.draws(mean + white @ scale.T, rng)
-            diagnostics = of_chains(values, int(trace.sample_stats["diverging"].sum()), guide.error)
-            if diagnostics.ok:
-                break
-    return values, diagnostics, statistics
+            _compiled[target.form] = CompiledDensity(partial(target_density, target), numbers, len(mean))
+        function = _compiled[target.form].load(numbers, mean, scale)
+        return _attempts(
+            function,
+            lambda white: target.draws(mean + white @ scale.T, rng),
+            (draws, len(mean)),
+            guide.error,
+            rng,
+        )
+
+
+def sample_latent(cells: Cells, draws: int, error: float, rng: np.random.Generator) -> Sample:
+    guide, numbers = Whitened.of(cells), cells_numbers(cells)
+    with _in_use, library_noise_hidden():
+        if (Cells,) not in _compiled:
+            _compiled[Cells,] = CompiledDensity(cells_density, numbers, None)
+        function = _compiled[Cells,].load(numbers, guide.centre, guide.scale)
+        return _attempts(
+            function, lambda white: named_columns(guide.latent(white)), (draws, len(cells.mean)), error, rng
+        )

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.origin import since
 from .._data.records import Data
-from .._data.trend import Growth, growth
+from .._data.trend import Growth, dispersion_of, growth
 from .._models.arrays import Values, columns
-from .._models.catalogue import AVERAGE
+from .._models.catalogue import AVERAGE, LEARNED, candidates
 from .._models.future import Future
-from .._models.mixing import mixed_future
+from .._models.mixing import Smoothed, mixed_future
 from .._models.priors import M_END, Priors
-from .._models.protocols import Parametric
+from .._models.protocols import Model, Parametric
 from .._notices import Notice
 from .._random import random_stream
 from .._result import Floats, Interval, read_only
@@ -39,14 +40,15 @@ def share_out(log_weights: Sequence[float], draws: int) -> NDArray[np.int64]:
 class Part:
     """One model's share of a posterior."""
 
-    model: Parametric
+    model: Model
     priors: Priors
     draws: Mapping[str, Floats]
     log_evidence: float
+    lift: float = 0.0  # added to the log weight, so that each pool of models has its set share
 
     @property
     def log_weight(self) -> float:
-        return self.log_evidence + float(np.log(self.model.odds))
+        return self.log_evidence + float(np.log(self.model.odds)) + self.lift
 
     def first(self, count: int) -> Values:
         return columns({name: values[:count] for name, values in self.draws.items()})
@@ -66,11 +68,14 @@ class Posterior:
     interval: Interval = field(default_factory=Interval)
     remarks: tuple[Notice, ...] = ()
     earlier_releases: int = 0
+    stated_priors: bool = False
+    history: str | None = None
+    origin: float = 0.0  # of the models' time; stray reports before it are set aside
     sampler_statistics: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_average(self) -> bool:
-        return self.model == AVERAGE
+        return self.model in (AVERAGE, LEARNED)
 
     @property
     def drifts(self) -> bool:
@@ -82,9 +87,45 @@ class Posterior:
         counts = share_out([part.log_weight for part in parts], self.size)
         return [(part, part.first(count)) for part, count in zip(parts, counts, strict=True) if count]
 
+    @cached_property
+    def modelled(self) -> Data:
+        return since(self.data, self.origin)
+
+    @cached_property
+    def borrows(self) -> bool:
+        """Whether some members bring what other projects did next."""
+        return not all(isinstance(part.model, Parametric) for part in self.parts)
+
+    @property
+    def knows_life_cycle(self) -> bool:
+        """Whether other releases tell when the reports will slow down, even if these data do not yet."""
+        return self.borrows and self.history == "release"
+
+    @cached_property
+    def described(self) -> Posterior:
+        """The members that parameters, evidence and ArviZ describe: the curves, where there are any."""
+        curves = tuple(replace(part, lift=0.0) for part in self.parts if isinstance(part.model, Parametric))
+        return replace(self, parts=curves) if curves and self.borrows else self
+
     def future(self, bounded_only: bool = False) -> Future:
-        members = [(part.model, p) for part, p in self.shares(bounded_only)]
-        return mixed_future(members, self.data, self.random("future"))
+        if bounded_only not in self._futures:
+            members = [(part.model, p) for part, p in self.shares(bounded_only)]
+            future = mixed_future(members, self.modelled, self.random("future"))
+            if self.borrows:
+                future = Smoothed(
+                    future, self.data.end, self.origin, self.data.failures - self.modelled.failures
+                )
+            self._futures[bounded_only] = future
+        return self._futures[bounded_only]
+
+    @cached_property
+    def _futures(self) -> dict[bool, Future]:
+        return {}
+
+    @cached_property
+    def variations(self) -> dict[object, Any]:
+        """Refits of this posterior, kept so that another policy need not repeat them."""
+        return {}
 
     def random(self, purpose: str) -> np.random.Generator:
         return random_stream(self.seed, purpose)
@@ -94,19 +135,33 @@ class Posterior:
         """The parameters; for an average, those that mean the same in every model."""
         if not self.is_average:
             return dict(self.parts[0].draws)
-        shares, now = self.shares(), np.array([[self.data.end]])
-        shared = {M_END: [part.model.textbook.process(p).mean(now) for part, p in shares]}
-        shared |= {name: [p[name] for _, p in shares] for name in ("drift_rate", "burstiness") if self.drifts}
+        shares, data = self.described.shares(), self.modelled
+        trends = [
+            part.model.textbook.process(p)
+            if isinstance(part.model, Parametric)
+            else part.model.replay(p, data, self.random("trend"))
+            for part, p in shares
+        ]
+        shared = {M_END: [trend.mean(np.array([[data.end]])) for trend in trends]}
+        shared |= {
+            name: [p[name] for _, p in shares]
+            for name in ("drift_rate", "burstiness")
+            if name in shares[0][1]
+        }
         return {name: read_only(np.concatenate(pieces)[:, 0]) for name, pieces in shared.items()}
 
     @cached_property
     def growth(self) -> Growth:
         """Under drift this allows for bursts, which can pass for a trend."""
-        return growth(self.data, 1 + float(np.median(self.draws["burstiness"])) if self.drifts else 1.0)
+        if "burstiness" in self.draws:
+            return growth(self.modelled, 1 + float(np.median(self.draws["burstiness"])))
+        return growth(self.modelled, dispersion_of(self.modelled) if self.drifts else 1.0)
 
     @cached_property
     def _estimates(self) -> list[tuple[bool, MLE]]:
-        return [(part.model.bounded, mle_or_reason(self.data, part.model.textbook)) for part in self.parts]
+        own = [part.model.textbook for part in self.parts if isinstance(part.model, Parametric)]
+        models = own or [model for model in candidates(self.data, None) if model.memoryless]
+        return [(model.bounded, mle_or_reason(self.data, model)) for model in models]
 
     def baseline(self, bounded_only: bool = False) -> MLE:
         return lowest_aic([estimate for bounded, estimate in self._estimates if bounded or not bounded_only])

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-import io
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._data.records import FailureCounts, FailureTimes
 from .._errors import InputError, quote
-from .._files import PathLike, atomic
+from .._files import PathLike, write_netcdf
 from .._models.catalogue import ModelLike
 from .._models.distributions import Prior
 from .._models.saved import describe_model, restore_model
-from .._notices import Notice
+from .._notices import Doubt, Notice
 from .._result import FrozenDict, Interval, read_only
 from .._spelling import either
 from .._version import __version__
@@ -29,7 +28,9 @@ from .posterior import Part, Posterior
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 1
+FORMAT = 2
+_PLAIN = ("model", "engine", "seed", "earlier_releases", "stated_priors", "history", "origin")
+_MOST_BYTES = 2**30  # of values; the largest fit has a small part of that
 
 
 def _checksum(description: str, datasets: Mapping[str, xr.Dataset]) -> str:
@@ -41,10 +42,21 @@ def _checksum(description: str, datasets: Mapping[str, xr.Dataset]) -> str:
     return digest.hexdigest()
 
 
+def _describe_notice(notice: Notice) -> dict[str, Any]:
+    proven = {"proven": notice.proven} if isinstance(notice, Doubt) else {}
+    return {"code": notice.code, "values": notice.values} | proven
+
+
+def _notice(entry: dict[str, Any]) -> Notice:
+    if "proven" in entry:
+        return Doubt(entry["code"], proven=entry["proven"], **entry["values"])
+    return Notice(entry["code"], **entry["values"])
+
+
 def _describe(posterior: Posterior) -> dict[str, Any]:
     data = posterior.data
     return {
-        **{name: getattr(posterior, name) for name in ("model", "engine", "seed")},
+        **{name: getattr(posterior, name) for name in _PLAIN},
         "drift": posterior.drifts,
         "draws": posterior.size,
         "data": {
@@ -52,18 +64,19 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
             "unit": data.unit,
             "start": data.start and data.start.isoformat(),
             "notes": data.notes,
-            "warnings": data.warnings,
+            "history": data.history,
+            "notices": [_describe_notice(notice) for notice in data.notices],
         },
         "diagnostics": dataclasses.asdict(posterior.diagnostics),
         "interval": dataclasses.asdict(posterior.interval),
-        "remarks": [notice.message for notice in posterior.remarks],
-        "earlier_releases": posterior.earlier_releases,
+        "remarks": [_describe_notice(notice) for notice in posterior.remarks],
         "parts": [
             {
                 **describe_model(part.model),
                 "priors": {name: [prior.family, *prior.numbers] for name, prior in part.priors.items()},
                 "parameters": list(part.draws),
                 "log_evidence": part.log_evidence,
+                "lift": part.lift,
             }
             for part in posterior.parts
         ],
@@ -86,8 +99,31 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
         "fit": description,
         "sha256": _checksum(description, datasets),
     }
-    with atomic(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
+    write_netcdf(tree, path)
+
+
+def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 kept warnings as sentences, and had no learned models."""
+    sentences = saved["data"].pop("warnings")
+    saved["data"]["notices"] = [{"code": "data", "values": {"text": text}} for text in sentences]
+    saved["remarks"] = [{"code": "remark", "values": {"text": text}} for text in saved["remarks"]]
+    for part in saved["parts"]:
+        part["lift"] = 0.0
+    return saved | {"history": None, "origin": 0.0, "stated_priors": True}
+
+
+def _format(stream: IO[bytes]) -> int:
+    """From the header alone, so that a huge or foreign file is refused before any of it is loaded."""
+    import h5py
+
+    sizes: list[int] = []
+    with h5py.File(stream, "r") as file:
+        number = int(np.ravel(file.attrs["bayesrel_format"])[0])
+        file.visititems(lambda _, node: sizes.append(getattr(node, "nbytes", 0)))
+    if number <= FORMAT and sum(sizes) > _MOST_BYTES:
+        raise ValueError("too large")
+    stream.seek(0)
+    return number
 
 
 def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
@@ -101,52 +137,52 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
         f"or fit again {either('and save it', 'with --save')}."
     )
     try:
-        # From memory, so that a file that fails half-way is not left open and locked.
-        with xr.open_datatree(io.BytesIO(Path(path).read_bytes()), engine="h5netcdf") as tree:
-            attributes = dict(tree.attrs)
-            newer = int(attributes["bayesrel_format"]) > FORMAT
-            datasets = (
-                {} if newer else {group: node.to_dataset().load() for group, node in tree.children.items()}
-            )
-        intact = newer or _checksum(attributes["fit"], datasets) == attributes["sha256"]
+        # Through our own handle, so that a file that fails half-way is not left open and locked.
+        with Path(path).open("rb") as stream:
+            if (number := _format(stream)) <= FORMAT:
+                with xr.open_datatree(stream, engine="h5netcdf") as tree:
+                    attributes = dict(tree.attrs)
+                    datasets = {group: node.to_dataset().load() for group, node in tree.children.items()}
+        intact = number > FORMAT or _checksum(attributes["fit"], datasets) == attributes["sha256"]
     except Exception as error:  # HDF5 reports damage under many exception types
         raise damaged from error
-    if newer:
+    if number > FORMAT:
         raise InputError(
-            f"{name} has format {attributes['bayesrel_format']}, "
+            f"{name} has format {number}, "
             f"but this bayesrel ({__version__}) reads formats up to {FORMAT}. Upgrade bayesrel."
         )
     if not intact:
         raise damaged
-    return json.loads(attributes["fit"]), datasets
+    saved = json.loads(attributes["fit"])
+    return _from_format_1(saved) if number == 1 else saved, datasets
 
 
 def _part(entry: dict[str, Any], draws: xr.Dataset, own_curves: Sequence[ModelLike]) -> Part:
     priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in entry["priors"].items()}
     values = FrozenDict({name: read_only(draws[name].values) for name in entry["parameters"]})
-    return Part(restore_model(entry, own_curves), priors, values, entry["log_evidence"])
+    return Part(restore_model(entry, own_curves), priors, values, entry["log_evidence"], entry["lift"])
 
 
 def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior:
     saved, datasets = _read(path)
-    observed = datasets["observed_data"]
+    observed, about = datasets["observed_data"], dict(saved["data"])
+    about["warnings"] = [_notice(entry) for entry in about.pop("notices")]
     times = observed["time"].values
     data = (
-        FailureCounts(times, observed["count"].values, **saved["data"])
+        FailureCounts(times, observed["count"].values, **about)
         if "count" in observed
-        else FailureTimes(times, **saved["data"])
+        else FailureTimes(times, **about)
     )
     return Posterior(
         data=data,
-        **{name: saved[name] for name in ("model", "engine", "seed")},
+        **{name: saved[name] for name in _PLAIN},
         size=saved["draws"],
         diagnostics=Diagnostics(**saved["diagnostics"]),
         parts=tuple(
             _part(entry, datasets[f"part_{index}"], own_curves) for index, entry in enumerate(saved["parts"])
         ),
         interval=Interval(**saved["interval"]),
-        remarks=tuple(Notice("remark", text=text) for text in saved["remarks"]),
-        earlier_releases=saved["earlier_releases"],
+        remarks=tuple(map(_notice, saved["remarks"])),
         sampler_statistics={str(name): array.values for name, array in datasets["sample_stats"].items()}
         if "sample_stats" in datasets
         else {},

@@ -1,10 +1,15 @@
-"""The default: every curve with drift, under priors tuned on real projects. docs/calibration.md says how."""
+"""The members of the default and their shares, all set on real projects. docs/calibration.md says how."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
+from .._data.records import Data
 from .catalogue import CATALOGUE
 from .curves import Gamma
 from .drift import Drifting, Tuning
+from .learned import Learned
+from .life_cycle import CONSTANTS
 from .nhpp import NHPP
 
 # Together the curves supply a variety of shapes, so each can do with narrower priors than it needs alone.
@@ -18,3 +23,28 @@ def calibrated_models(narrow: Tuning = NARROW) -> list[Drifting]:
     wide = Tuning(narrow.level_shape, odds=FALLBACK_ODDS)
     curves = [model for model in CATALOGUE.values() if isinstance(model, NHPP)]
     return [Drifting(curve, wide if curve.name == FALLBACK else narrow) for curve in curves]
+
+
+# The learned model's share beside the curves, and each kind's share where the kind is not known.
+LEARNED_SHARES = {"release": 0.9, "test-phase": 0.5, "project": 0.8}
+KIND_SHARES = {"release": 0.4, "test-phase": 0.3, "project": 0.3}
+
+
+def has_calendar(data: Data) -> bool:
+    """Whether time passes as on a calendar. Hours, CPU time and working days measure testing instead."""
+    return data.start is not None or data.unit in ("days", "weeks", "months", "years")
+
+
+def shown_history(data: Data) -> str | None:
+    return data.history or (None if has_calendar(data) else "test-phase")
+
+
+def learned_members(
+    data: Data,
+    history: str | None,
+    earlier: Sequence[Data] = (),
+    constants: Mapping[str, Mapping[str, float]] = CONSTANTS,
+) -> list[tuple[Learned, float]]:
+    """Each with its share of the default. The curves have the rest."""
+    kinds = {history: 1.0} if history else KIND_SHARES
+    return [(Learned(kind, constants[kind]), share * LEARNED_SHARES[kind]) for kind, share in kinds.items()]

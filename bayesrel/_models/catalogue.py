@@ -15,7 +15,7 @@ from .nhpp import NHPP
 from .parameters import Parameter
 from .protocols import Textbook
 
-AVERAGE = "average"
+AVERAGE, LEARNED = "average", "learned"
 _CURVES = [
     NHPP(kind())
     for name, kind in vars(curves).items()
@@ -61,9 +61,9 @@ def find_model(model: ModelLike) -> Textbook:
         return NHPP(_checked(model))
     if not isinstance(model, str) and isinstance(model, Textbook):
         return model
-    if model == AVERAGE:
+    if model in (AVERAGE, LEARNED):
         raise InputError(
-            "The model is 'average', but this needs a single model. "
+            f"The model is {quote(model)}, but this needs a single textbook model. "
             f"Name one; {either('bayesrel.model_names()', '`bayesrel models`')} lists them."
         )
     name = str(model).lower().replace("_", "-")

@@ -29,7 +29,7 @@ from .terms import Terms
 
 BINS = 40
 # The future moves in steps that start as long as a bin and grow, to reach 50 times the span of the data.
-_FUTURE_STEPS = np.cumsum(1.1 ** np.arange(56)) / BINS
+FUTURE_STEPS = np.cumsum(1.1 ** np.arange(56)) / BINS
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,9 @@ def with_drift(model: Model, tuning: Tuning | None = None) -> Drifting:
     return Drifting(model, tuning or Tuning())
 
 
-def drifting_future(parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator) -> Future:
+def drifting_future(
+    parts: Sequence[tuple[Drifting, Values]], data: Data, rng: np.random.Generator, steady: bool = False
+) -> Future:
     """The future of draws from one drifting curve or several, simulated together."""
     trend = Mixture([model.trend.process(p, data) for model, p in parts])
     shapes, rates = zip(*(model.belief(data, p) for model, p in parts), strict=True)
@@ -138,5 +140,11 @@ def drifting_future(parts: Sequence[tuple[Drifting, Values]], data: Data, rng: n
     shared = {name: np.concatenate([p[name] for _, p in parts]) for name in ("drift_rate", "burstiness")}
     level = Level(*map(np.concatenate, (shapes, rates, at_rest)))
     return simulate_levels(
-        trend, data.end * np.append(1, 1 + _FUTURE_STEPS), level, shared, seen=data.failures, rng=rng
+        trend,
+        data.end * np.append(1, 1 + FUTURE_STEPS),
+        level,
+        shared,
+        seen=data.failures,
+        rng=rng,
+        steady=steady,
     )

@@ -27,6 +27,7 @@ class Future(ABC):
     earliest: Floats | float = 0.0  # models that condition on the past cannot speak of times before `now`
     breaks: Floats = np.empty(0)  # times at which the intensity jumps
     lulls_pass: bool = False  # whether the rate is expected to pick up again after a quiet spell
+    precision: float = 1e-5  # relative, to which each draw's own times are worth solving
 
     @abstractmethod
     def mean(self, t: Floats) -> Floats:
@@ -49,14 +50,14 @@ class Future(ABC):
         with quiet():
             failures = self._between(t, t + length, found)
             # The difference has no digits left where `length` is tiny beside `t`.
-            brief = np.broadcast_to(length < 1e-6 * t, np.broadcast_shapes(np.shape(t), np.shape(length)))
+            brief = np.asarray(length < 1e-6 * t)
             if len(where := np.flatnonzero(brief.any(axis=0))):
                 short = np.broadcast_to(length, brief.shape)[:, where]
                 midway = short * self.intensity(np.broadcast_to(t, brief.shape)[:, where] + short / 2)
                 failures[:, where] = np.where(brief[:, where], midway, failures[:, where])
         return np.maximum(np.fmin(failures, np.inf), 0)  # NaN is ∞ − ∞, from a curve that overflowed
 
-    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+    def log_reliability(self, t: Floats, mission: Floats | float, packaged: bool) -> Floats:
         """log R(mission | t), with `mission` on the clock of testing."""
         with quiet():
             return -(mission * self.intensity(t) if packaged else self.during(t, mission))
@@ -103,9 +104,13 @@ class Mixture(Future):
         self.lulls_pass = parts[0].lulls_pass
         self.earliest = np.concatenate([np.broadcast_to(part.earliest, part.draws) for part in parts])
 
+    def _split(self, values: Floats) -> list[Floats]:
+        return [values] * len(self.parts) if len(values) == 1 else np.split(values, self.stops[:-1])
+
     def _each(self, t: Floats, function: Callable[[Future, Floats], Floats]) -> Floats:
-        times = [t] * len(self.parts) if len(t) == 1 else np.split(t, self.stops[:-1])
-        return np.concatenate([function(part, own) for part, own in zip(self.parts, times, strict=True)])
+        return np.concatenate(
+            [function(part, own) for part, own in zip(self.parts, self._split(t), strict=True)]
+        )
 
     def mean(self, t: Floats) -> Floats:
         return self._each(t, lambda part, own: part.mean(own))
@@ -113,9 +118,10 @@ class Mixture(Future):
     def intensity(self, t: Floats) -> Floats:
         return self._each(t, lambda part, own: part.intensity(own))
 
-    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+    def log_reliability(self, t: Floats, mission: Floats | float, packaged: bool) -> Floats:
         if any(isinstance(part, Conditioned) for part in self.parts):
-            return self._each(t, lambda part, own: part.log_reliability(own, mission, packaged))
+            each = zip(self.parts, self._split(t), self._split(np.reshape(mission, (-1, 1))), strict=True)
+            return np.concatenate([part.log_reliability(own, length, packaged) for part, own, length in each])
         return super().log_reliability(t, mission, packaged)
 
     @property

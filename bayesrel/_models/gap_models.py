@@ -44,7 +44,7 @@ class GapModel(Textbook):
     def expected(self, before: Array, length: Floats, p: Values) -> Floats:
         """The failures expected within `length`. No closed form exists, so this is a mean-field value."""
 
-    def running_exposure(self, before: Array, length: float, p: Values) -> Floats:
+    def running_exposure(self, before: Array, length: Floats | float, p: Values) -> Floats:
         """The hazard over `length` of a gap that is met part of the way through."""
         return self.exposure(NUMPY, before, length, p)
 
@@ -129,7 +129,7 @@ class LittlewoodVerrall(GapModel):
     def exposure(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
         return p["alpha"] * xp.log1p(gap / self._scale(before, p))
 
-    def running_exposure(self, before: Array, length: float, p: Values) -> Floats:
+    def running_exposure(self, before: Array, length: Floats | float, p: Values) -> Floats:
         # The rest of such a gap is Pareto with alpha − 1. Near alpha = 1 that limit takes too long to reach.
         return self.exposure(NUMPY, before, length, p) * np.maximum(1 - 1 / p["alpha"], 0.25)
 
@@ -180,7 +180,7 @@ class GapFuture(Conditioned):
         length = np.maximum(t - self.now, 1e-90)
         return (self._ahead(length * (1 + 1e-4)) - self._ahead(length * (1 - 1e-4))) / (2e-4 * length)
 
-    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+    def log_reliability(self, t: Floats, mission: Floats | float, packaged: bool) -> Floats:
         with quiet():
             length = np.maximum(t - self.now, 1e-100)
             still_quiet = np.exp(-(so_far := self.exposure(length, self.waited)))

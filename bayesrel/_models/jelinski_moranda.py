@@ -98,7 +98,7 @@ class RemainingFaults(Conditioned):
     def total(self) -> Floats:
         return self.p["N0"]
 
-    def log_reliability(self, t: Floats, mission: float, packaged: bool) -> Floats:
+    def log_reliability(self, t: Floats, mission: Floats | float, packaged: bool) -> Floats:
         # Until the first failure nothing is fixed, so packaged and maintained software are alike.
         with quiet():
             return special.xlog1py(self.left, self._hidden(t) * np.expm1(-self.rate * mission))

@@ -10,6 +10,7 @@ from scipy import special
 from .._result import Floats
 from .arrays import Values, quiet
 from .future import MOST_EXPECTED, Future
+from .tabled import steadied
 
 
 class Level(NamedTuple):
@@ -21,21 +22,34 @@ class Level(NamedTuple):
 
 
 def simulate_levels(
-    trend: Future, knots: Floats, belief: Level, p: Values, *, seen: int, rng: np.random.Generator
+    trend: Future,
+    knots: Floats,
+    belief: Level,
+    p: Values,
+    *,
+    seen: int,
+    rng: np.random.Generator,
+    steady: bool = False,
 ) -> Future:
-    """Run the filter on, over simulated counts."""
+    """Run the filter on, over simulated counts. If `steady`, the paths get their exact mean."""
     shape, rate, at_rest = belief
     forgetting, burstiness = p["drift_rate"][:, 0], p["burstiness"][:, 0]
     steps = np.clip(np.diff(trend.mean(knots[None])), 0, MOST_EXPECTED)
     level, levels = rng.gamma(shape) / rate, np.empty_like(steps)
+    mean, means = shape / rate, np.empty_like(steps)
     for i, length in enumerate(np.diff(knots)):
         kept = np.clip(np.exp(-forgetting * length), 1e-9, 1 - 1e-9)
         # Thinning by a beta and topping up with a gamma leaves the level exactly as the filter believes it.
         amount = level * rate * rng.beta(kept * shape, (1 - kept) * shape) + rng.gamma((1 - kept) * at_rest)
+        means[:, i] = mean = (kept * mean * rate + (1 - kept) * at_rest) / (
+            kept * rate + (1 - kept) * at_rest
+        )
         shape, rate = kept * shape + (1 - kept) * at_rest, kept * rate + (1 - kept) * at_rest
         levels[:, i] = level = amount / rate
         shape = shape + _bursty(level * steps[:, i], burstiness, rng) / (1 + burstiness)
         rate = rate + steps[:, i] / (1 + burstiness)
+    if steady:
+        levels *= steadied(levels * steps, means * steps)
     # The past is known, so its level is whatever makes m(now) the number seen.
     past = seen / np.maximum(trend.mean(knots[None, :1]), 1e-300)
     levels = np.concatenate([past, levels, np.ones_like(past)], axis=1)

@@ -41,20 +41,20 @@ class NHPP(Textbook, ExactTotal):
     def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
         return self.curve.log_growth(xp, t, p)
 
+    @quiet()
+    def _has_rate_at_start(self) -> bool:
+        """A rate that is finite, but explodes faster than a prior falls, leaves no posterior either."""
+        levels = [0.3, 0.7, 1e-9, 1 - 1e-9]
+        trial = {name: default_prior(kind, 1, 1.0).quantile(levels) for name, kind in self.parameters.items()}
+        log_rates = self.curve.log_density(NUMPY, np.zeros(1), columns(trial))
+        return bool(np.isfinite(log_rates[:2]).all() and not (log_rates > 200).any())
+
     def observed(self, data: Data) -> Data:
-        if data.kind == "times" and data.times[0] == 0:
-            trial = columns(
-                {
-                    name: default_prior(kind, 1, 1.0).quantile([0.3, 0.7])
-                    for name, kind in self.parameters.items()
-                }
+        if data.kind == "times" and data.times[0] == 0 and not self._has_rate_at_start():
+            raise InputError(
+                f"A failure lies at time 0, where the rate of {self.name} is zero or has no limit. "
+                "Count time from an earlier start, or choose a model such as goel-okumoto."
             )
-            with quiet():
-                if not np.isfinite(self.curve.log_density(NUMPY, np.zeros(1), trial)).all():
-                    raise InputError(
-                        f"A failure lies at time 0, where the rate of {self.name} is zero or infinite. "
-                        "Count time from an earlier start, or choose a model such as goel-okumoto."
-                    )
         return data
 
     def terms(self, data: Data, size: int | None = None) -> Terms:

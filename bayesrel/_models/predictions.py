@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._result import Floats
 from .arrays import quiet
@@ -16,8 +17,30 @@ def _possible(terms: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class PoissonLogNormal:
+    """Poisson counts whose log means are normal, a column each, the same in all `rows`."""
+
+    centres: Floats
+    spreads: Floats
+    rows: int
+
+    def cdf(self, counts: Floats) -> Floats:
+        # A count is at most k just when the (k + 1)-th arrival of a unit process comes after the mean.
+        levels = (np.arange(64)[:, None] + 0.5) / 64
+        arrivals = special.gammaincinv(np.maximum(counts, 0) + 1, levels)
+        chances = special.ndtr((np.log(arrivals) - self.centres) / self.spreads).mean(axis=0)
+        return np.tile(chances * (counts >= 0), (self.rows, 1))
+
+    def pmf(self, counts: Floats) -> Floats:
+        return np.maximum(self.cdf(counts) - self.cdf(counts - 1), 1e-300)
+
+    def logpmf(self, counts: Floats) -> Floats:
+        return np.log(self.pmf(counts))
+
+
+@dataclass(frozen=True)
 class CountPredictions:
-    distribution: Any  # SciPy's, with a column per interval
+    distribution: Any  # like SciPy's, with a column per interval
     counts: Any
 
     def log_likelihood(self) -> Floats:

@@ -6,6 +6,7 @@ import ast
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,7 @@ _RESTATED: dict[tuple[str, ...], Callable[..., dict[str, float]]] = {
 
 @dataclass(frozen=True)
 class Between:
-    """A prior stated as an interval: sure with probability `mass` of a value from `lower` to `upper`."""
+    """An uncertain number: sure with probability `mass` of a value from `lower` to `upper`."""
 
     lower: float
     upper: float
@@ -54,11 +55,19 @@ Priors = dict[str, Prior]
 Given = Mapping[str, PriorLike]
 
 
+def parse_between(text: str) -> Between | None:
+    """``30..80`` or ``30..80@0.5``; None for any other text."""
+    if "(" not in text and (match := _RANGE.fullmatch(text.strip())):
+        with suppress(ValueError):
+            return Between(*(float(part) for part in match.groups() if part))
+    return None
+
+
 def parse_prior(text: str) -> Prior | Between:
     """Read a prior. The text is parsed as a syntax tree and never evaluated."""
     try:
-        if "(" not in text and (match := _RANGE.fullmatch(text.strip())):
-            return Between(*(float(part) for part in match.groups() if part))
+        if interval := parse_between(text):
+            return interval
         call = ast.parse(text.strip()[:500], mode="eval").body
         if not isinstance(call, ast.Call):
             raise ValueError
@@ -133,7 +142,7 @@ def whole_version(prior: Prior) -> Prior:
     return Prior("NegativeBinomial", (shape / rate, shape / (1 - rate))) if rate < 0.5 else prior
 
 
-def _from_interval(name: str, interval: Between, bounds: Bounds, is_total: bool) -> Prior:
+def from_interval(name: str, interval: Between, bounds: Bounds, is_total: bool = False) -> Prior:
     ends = np.array([interval.lower, interval.upper], dtype=float)
     if not bounds[0] < ends[0] < ends[1] < bounds[1]:
         raise InputError(
@@ -157,7 +166,7 @@ def _resolve(model: Parametric, name: str, given: PriorLike) -> Prior:
         given = f"{given[0]}..{given[1]}"
     prior = parse_prior(given) if isinstance(given, str) else given
     if isinstance(prior, Between):
-        prior = _from_interval(name, prior, bounds, is_total)
+        prior = from_interval(name, prior, bounds, is_total)
         return whole_version(prior) if is_whole else prior
     if not isinstance(prior, Prior):
         raise InputError(
@@ -221,6 +230,10 @@ def choose_priors(model: Parametric, data: Data, given: Mapping[str, PriorLike] 
 def is_conjugate(model: Parametric, prior: Prior) -> bool:
     """Whether the total can be integrated out in closed form."""
     return gamma_form(prior) is not None and FAMILIES[prior.family].whole == model.whole_total
+
+
+def states_total(given: Given) -> bool:
+    return any(name in require_mapping(given) for name in _FAULT_TOTALS)
 
 
 def share_priors(models: Sequence[Parametric], given: Given | None) -> list[Given | None]:

@@ -14,6 +14,7 @@ from .._data.records import Data
 from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values
 from .future import Future
+from .latent import Cells
 from .parameters import Parameter
 from .predictions import Predictions
 from .terms import Terms
@@ -75,6 +76,18 @@ class Parametric(Model, Protocol):
 
     @abstractmethod
     def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array: ...
+
+
+@runtime_checkable
+class Latent(Model, Protocol):
+    """Poisson counts whose log rates are Gaussian beforehand. Both engines can fit it."""
+
+    @abstractmethod
+    def cells(self, data: Data) -> Cells: ...
+
+    @abstractmethod
+    def powered(self, power: float) -> Latent:
+        """The same model with `power` times its prior's weight."""
 
 
 @runtime_checkable

@@ -8,15 +8,20 @@ from typing import Any
 from .._errors import InputError, quote
 from .catalogue import CATALOGUE, ModelLike, find_model
 from .drift import Drifting, Tuning, with_drift
-from .protocols import Model, Parametric
+from .learned import Learned
+from .protocols import Model
 
 
 def describe_model(model: Model) -> dict[str, Any]:
+    if isinstance(model, Learned):  # with its constants, so that learning them again moves no saved answer
+        return {"model": model.name, "learned": vars(model)}
     return {"model": model.name, "drift": vars(model.tuning) if isinstance(model, Drifting) else None}
 
 
-def restore_model(entry: Mapping[str, Any], own_curves: Iterable[ModelLike]) -> Parametric:
+def restore_model(entry: Mapping[str, Any], own_curves: Iterable[ModelLike]) -> Model:
     """`entry` also lists the `parameters` that have draws."""
+    if "learned" in entry:
+        return Learned(**entry["learned"])
     known = CATALOGUE | {model.name: model for model in map(find_model, own_curves)}
     model = known.get(entry["model"])
     if model is None or not set(model.names) <= set(entry["parameters"] or model.names):

@@ -99,6 +99,33 @@ def _trust(score: Score, ci: float) -> str:
     return "fewer than promised, so do not trust them on such data"
 
 
+def _replay_blocks(backtest: Backtest) -> Blocks:
+    if not backtest.replays:
+        return []
+    if backtest.data is not None:
+        clock = Clock(backtest.data)
+        header = ["released at", "best in hindsight", "cost"]
+        cells = {
+            each.method: [clock.both(each.release_at), clock.both(each.best_at), number(each.cost)]
+            for each in backtest.replays
+        }
+    else:
+        header, cells = ["too early", "too late"], {}
+        for method in backtest.regret:
+            misses = [each.release_at - each.best_at for each in backtest.replays if each.method == method]
+            cells[method] = [
+                percent(sum(side * miss > 0 for miss in misses) / len(misses)) for side in (-1, 1)
+            ]
+    return [
+        Table(
+            ["replayed reviews", *header, "regret"],
+            [[method, *cells[method], f"{regret:.1%}"] for method, regret in backtest.regret.items()],
+        ),
+        "Regret is the real cost over that of the best review, less one. The rule of thumb releases once the "
+        "last quarter of the history did not pay for its testing.",
+    ]
+
+
 def backtest_blocks(backtest: Backtest) -> Blocks:
     name, first = next(iter(backtest.methods.items()))
     interval = interval_name(backtest.ci)
@@ -152,7 +179,7 @@ def backtest_blocks(backtest: Backtest) -> Blocks:
             for case in backtest.cases
         ]
         blocks.append(Table(["method", "cut at", "failures after", "forecast", interval], rows))
-    return [*blocks, "CRPS is of log(1 + count); lower is better."]
+    return [*blocks, "CRPS is of log(1 + count); lower is better.", *_replay_blocks(backtest)]
 
 
 def with_error(row: dict[str, float], name: str) -> str:

@@ -10,7 +10,7 @@ from .._data import trend
 from .._data.axis import Moment
 from .._data.records import Data
 from .._decision.forecast import fan, future_time
-from .._errors import unknown
+from .._errors import InputError, unknown
 from .._evaluation import checks
 from .._inference.fit import Fit, posterior_of
 from .._result import behind, quantiles
@@ -77,8 +77,12 @@ def laplace(data: Data, ax: Axes | None = None) -> Axes:
 
 
 def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None = None) -> Axes:
-    """One parameter's prior and posterior: by default the total. An average shows its heaviest model."""
-    part = max(posterior_of(fit).parts, key=lambda part: part.log_weight)
+    """One parameter's prior and posterior: by default the total. An average shows its heaviest curve."""
+    part = max(posterior_of(fit).described.parts, key=lambda part: part.log_weight)
+    if not part.priors:
+        raise InputError(
+            "The learned model has no parameter of its own to plot. Fit a curve, or the default."
+        )
     name = parameter or next(iter(part.priors))
     if name not in part.priors:
         raise unknown("parameter", name, part.priors)

@@ -62,26 +62,36 @@ def check_blocks(check: Check) -> Blocks:
     ]
 
 
+_HISTORIES = {"release": "one release", "test-phase": "a test phase", "project": "a whole project"}
+
+
 def describe_model(fit: Fit) -> str:
-    drift = " with drift" * fit.drift
-    if fit.model != AVERAGE:
+    posterior, drift = posterior_of(fit), " with drift" * fit.drift
+    if not posterior.is_average:
         return f"{fit.model}{drift}"
+    if posterior.borrows:
+        kind = _HISTORIES.get(fit.history or "", "any kind of history")
+        learned = f"what other projects did next, for {kind}"
+        if posterior.described is posterior:
+            return learned
+        curves = [fit.weights[part.model.name] for part in posterior.described.parts]
+        return f"{learned} ({percent(1 - sum(curves))}), and {plural(len(curves), 'curve')}{drift}"
     heaviest = ", ".join(f"{name} {percent(weight)}" for name, weight in list(fit.weights.items())[:2])
     return f"the average of {plural(len(fit.weights), 'model')}{drift} ({heaviest}, …)"
 
 
 def provenance(fit: Fit) -> list[str]:
     """What an answer rests on."""
-    source = (
-        f" from {plural(posterior_of(fit).earlier_releases, 'earlier release')}"
-        if posterior_of(fit).earlier_releases
-        else ""
+    posterior = posterior_of(fit)
+    source = f" from {plural(posterior.earlier_releases, 'earlier release')}" * bool(
+        posterior.earlier_releases
     )
     baseline = f"; MLE of {fit.mle.model}" if fit.model == AVERAGE and not fit.drift else ""
     priors = [f"{name} ~ {prior}" for name, prior in fit.priors.items()]
-    if fit.model == AVERAGE:
-        name, prior = next(iter(posterior_of(fit).parts[0].priors.items()))
-        priors = [f"{name} ~ {prior}", f"{either('`priors`', '--json')} lists all {len(priors)}"]
+    if posterior.is_average:
+        first = [f"{name} ~ {prior}" for name, prior in posterior.parts[0].priors.items()][:1]
+        listed = [f"{either('`priors`', '--json')} lists all {len(priors)}"] * bool(priors)
+        priors = ["learned from other projects"] * posterior.borrows + first + listed
     return [
         " ".join(["Data:", describe_data(fit.data), *fit.data.notes]),
         f"Model: {describe_model(fit)}{baseline}.",
@@ -122,7 +132,7 @@ def fit_blocks(fit: Fit) -> Blocks:
         for name, summary in fit.parameters.items()
     ]
     header = ["", "mean", "median", interval]
-    if fit.model != AVERAGE and mle.exists:
+    if not posterior_of(fit).is_average and mle.exists:
         header += ["MLE", "std. error"]
         rows = [
             [*row, number(mle.parameters.get(row[0])), number(mle.standard_errors.get(row[0]), 3)]

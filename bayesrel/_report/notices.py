@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from .._errors import plural
 from .._notices import Notice
 from .._spelling import option
 from . import data_notices
@@ -69,6 +70,40 @@ _OF_FITS: dict[str, Callable[..., str]] = {
         "Check the prior and its unit of time."
     ),
     "no-growth": _no_growth,
+    "growth-is-bursts": lambda factor, dispersion: (
+        f"The plain trend test of `check` shows growth (Laplace factor {factor:.2f}). But these counts vary "
+        f"{dispersion:.2g} times as much as steady ones would, and such bursts can explain that factor."
+    ),
+    "growth-may-be-bursts": lambda factor, dispersion: (
+        f"The counts vary {dispersion:.2g} times as much as steady ones would, and such bursts can explain "
+        f"a Laplace factor of {factor:.2f}. The default model allows for bursts, "
+        "so it may find no growth yet."
+    ),
+    "borrowed-life-cycle": lambda trend: (
+        f"Reports are {'becoming more frequent' if trend == 'rising' else 'not clearly slowing down'}, so "
+        "these data show no growth yet. When they will slow down is borrowed from the life cycles of other "
+        "projects' releases: expect any date to move as your own data come in."
+    ),
+    "history-mixed": lambda: (
+        "The data may be one release, a test phase or a whole project, so all three were mixed. "
+        f"Say which with {option('history', 'release')}, test-phase or project, for a sharper answer."
+    ),
+    "history-unused": lambda: (
+        f"{option('history')} has no effect here: only the default and the learned model use it."
+    ),
+    "age-assumed": lambda unit: (
+        f"A release's life cycle depends on its age, so the times were taken for {unit or 'days'} on the "
+        f"calendar. If they are not, give {option('unit')}, or {option('history', 'test-phase')}."
+    ),
+    "learned-left-out": lambda: (
+        "A prior on the total number of faults is for the curves, so the learned models are left out. "
+        "Without them, the intervals are too narrow on tracker histories."
+    ),
+    "strays-set-aside": lambda reports: (
+        "The posterior and its trend test count from the real start, "
+        f"without {plural(reports, 'stray early report')}. "
+        "The MLE and `check` take the data as they are."
+    ),
     "resurgence": lambda late_factor: (
         f"Failures have picked up again in the second half of testing (Laplace factor {late_factor:.2f}), "
         "which no growth curve foresees. "
@@ -100,7 +135,7 @@ _OF_DECISIONS: dict[str, Callable[..., str]] = {
     ),
     "far-ahead": lambda spans: (
         f"The decision lies {spans:.3g} times as far out as the testing so far. "
-        "So far ahead it rests on the shape of the curve's tail; revisit it as data come in."
+        "So far ahead it rests on the shape of the model's tail; revisit it as data come in."
     ),
     "out-of-reach": _out_of_reach,
 }

@@ -24,14 +24,14 @@ from .._evaluation.checks import predictive_check, u_plot
 from .._evaluation.compare import compare
 from .._files import PathLike, atomic, check_writable
 from .._inference.fit import posterior_of
-from .._models.catalogue import AVERAGE
+from .._notices import Doubt
 from .._progress import progress
 from .._spelling import option
 from .._version import __version__
 from . import decision_plots, fit_plots
 from .canvas import SIZE
 from .fit_text import data_blocks, describe_model
-from .release_text import estimates, reasons, rule_for_the_wall, verdict
+from .release_text import doubts, estimates, reasons, rule_for_the_wall, verdict
 from .render import blocks_as_html, blocks_of, escape, prose
 from .words import Blocks, Clock, Table, percent
 
@@ -74,16 +74,17 @@ def _figures(result: Release) -> Iterator[str]:
         partial(fit_plots.laplace, fit.data),
         "The trend. Below the band failures are becoming rarer; above it, more frequent.",
     )
-    yield _figure(
-        partial(fit_plots.prior_posterior, fit),
-        "What was assumed before the data, and what is believed after.",
-    )
+    if fit.priors:
+        yield _figure(
+            partial(fit_plots.prior_posterior, fit),
+            "What was assumed before the data, and what is believed after.",
+        )
     with suppress(InputError):  # too few data for these
         yield _figure(
             partial(fit_plots.u_plot, u_plot(fit)),
             "Each observation predicted from those before. Good predictions follow the diagonal.",
         )
-    if datable and fit.model == AVERAGE:
+    if datable and posterior_of(fit).is_average:
         caption = "The best time under the models of the average, with their weights."
         yield _figure(partial(decision_plots.release_by_model, result), caption, 4.8)
     elif datable:
@@ -92,6 +93,12 @@ def _figures(result: Release) -> Iterator[str]:
         )
         caption = "The best time under each textbook model, with its default priors and its weight."
         yield _figure(partial(decision_plots.release_by_model, comparison), caption, 4.8)
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{value['lower']:g} to {value['upper']:g}, {percent(value['mass'])} sure"
+    return f"{value:,.10g}" if isinstance(value, int | float) else str(value)
 
 
 def _assumptions(result: Release) -> Blocks:
@@ -115,7 +122,7 @@ def _assumptions(result: Release) -> Blocks:
         Table(
             ["setting", "value"],
             [
-                [option(name), value if isinstance(value, str) else f"{value:,.10g}"]
+                [option(name), _setting(value)]
                 for name, value in result.policy.to_dict().items()
                 if value is not None
             ],
@@ -145,7 +152,8 @@ def _sections(result: Release) -> Iterator[tuple[str, Blocks]]:
     rows = [
         [
             part.model.name,
-            "; ".join(f"{name} ~ {prior}" for name, prior in part.priors.items()),
+            "; ".join(f"{name} ~ {prior}" for name, prior in part.priors.items())
+            or "learned from other projects",
             percent(weights[part.model.name]),
         ]
         for part in sorted(posterior_of(fit).parts, key=lambda part: -part.log_weight)
@@ -161,12 +169,13 @@ def _sections(result: Release) -> Iterator[tuple[str, Blocks]]:
     yield "Seed and versions", [f"Seed {fit.seed}, {fit.draws:,} draws, {fit.engine} engine.", _versions()]
 
 
+def _boxed(warnings: list[str]) -> str:
+    return f'<div class="warnings">{blocks_as_html([*warnings])}</div>' if warnings else ""
+
+
 def write_report(result: Release, path: PathLike) -> None:
     check_writable(path)
     with progress("Writing the report"):
-        warnings = (
-            f'<div class="warnings">{blocks_as_html(list(result.warnings))}</div>' if result.warnings else ""
-        )
         figures = "\n".join(_figures(result))
         sections = "\n".join(
             f"<h2>{title}</h2>\n{blocks_as_html(blocks)}" for title, blocks in _sections(result)
@@ -183,8 +192,9 @@ def write_report(result: Release, path: PathLike) -> None:
 </head>
 <body>
 <h1>{prose(verdict(result))}</h1>
+{_boxed(doubts(result))}
 {blocks_as_html([estimates(result), *reasons(result)])}
-{warnings}
+{_boxed([each.message for each in result.notices if not isinstance(each, Doubt)])}
 <h2>Figures</h2>
 <div class="figures">{figures}</div>
 {sections}

@@ -30,6 +30,7 @@ def verdict(result: Release) -> str:
     if decision.verdict == NO_GROWTH:
         findings = {"rising": "becoming more frequent", "flat": "not clearly slowing down"}
         seen = findings.get(analysis_of(result).posterior.growth.trend, "picking up again")
+        seen += " once bursts are allowed for" * analysis_of(result).posterior.growth.only_bursts
         return f"No growth yet: failures are {seen}, so the data cannot tell when to release."
     if decision.verdict == OUT_OF_REACH:
         limit = (
@@ -49,6 +50,14 @@ def verdict(result: Release) -> str:
         f"{clock.length(float(f'{decision.release_at - data.end:.3g}'))} more"
     )
     return f"{until}: then {met}." if rules.target else f"{until}: that has the lowest expected cost."
+
+
+def doubts(result: Release) -> list[str]:
+    """They stand beside the verdict, which is only as good as the data."""
+    return [
+        f"{'Doubt' if doubt.proven else 'Possible doubt'} ({doubt.code}): {doubt.message}"
+        for doubt in result.fit.data.doubts
+    ]
 
 
 def estimates(result: Release) -> Table:
@@ -145,8 +154,16 @@ def reasons(result: Release) -> list[str]:
     decision, mle, clock, lines = result.decision, result.mle, Clock(result.fit.data), []
     if result.at:
         lines.append(_shipping(result, result.at))
+    posterior = analysis_of(result).posterior
     if decision.verdict == NO_GROWTH:
-        return [*lines, f"Test on and ask again, or add earlier releases with {option('earlier')}."]
+        lines.append(f"Test on and ask again, or add earlier releases with {option('earlier')}.")
+        if posterior.borrows and posterior.history is None:
+            lines.append(
+                f"If the data are one release, {option('history', 'release')} borrows a date from others."
+            )
+        return lines
+    if posterior.knows_life_cycle and not posterior.growth.shown:
+        lines.append("This is borrowed from other projects' releases: your own data show no growth yet.")
     if decision.release_at is not None:
         lines.append(f"At the decision: {_consequences(decision.reliability, decision.expected_cost)}.")
     if mle.expected_reliability is not None or mle.expected_cost is not None:
@@ -188,14 +205,14 @@ def reasons(result: Release) -> list[str]:
         )
         lines.append(
             f"T_OP's interval {wider} textbook {textbook.model}'s ({span(textbook.T_OP, clock.cell)}), "
-            f"as it allows for {'other curves, ' if result.fit.model == 'average' else ''}bursts and a "
+            f"as it allows for {'other curves, ' if posterior.is_average else ''}bursts and a "
             "drifting rate."
         )
     return lines
 
 
 def release_blocks(result: Release) -> Blocks:
-    return [verdict(result), estimates(result), *reasons(result), *provenance(result.fit)]
+    return [verdict(result), *doubts(result), estimates(result), *reasons(result), *provenance(result.fit)]
 
 
 def plan_blocks(plan: Plan) -> Blocks:

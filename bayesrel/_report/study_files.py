@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._errors import InputError, quote
 from .._evaluation.study import Study
-from .._files import atomic
+from .._files import atomic, write_netcdf
 from . import evaluation_plots
 from .canvas import SIZE
 from .study_tables import STYLES
@@ -27,8 +27,7 @@ def write_study(study: Study, folder: Path) -> None:
     for style, suffix in STYLES.items():
         with atomic(folder / f"study.{suffix}") as scratch:
             scratch.write_text(study.table(style), encoding="utf-8")
-    with atomic(folder / "study.nc") as scratch:
-        study.dataset.to_netcdf(scratch, engine="h5netcdf")
+    write_netcdf(study.dataset, folder / "study.nc")
     cells = len(study.cells) // len(study.methods)
     for measure in ("coverage", "median_error", "regret", "target_met"):
         figure = Figure(

@@ -21,6 +21,10 @@ _LATEX = {
     "<": "$<$",
     ">": "$>$",
     "|": "$|$",
+    # At the start of a row these would be taken for arguments of the line break before.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
 }
 
 
@@ -50,7 +54,7 @@ def study_table(study: Study, style: str) -> str:
         rows.append(names + [with_error(dict(cell), name) for name in MEASURES])
     if style == "markdown":
         lines = [
-            "| " + " | ".join(re.sub(r"([\\|*_`<>\[\]&])", r"\\\1", text) for text in row) + " |"
+            "| " + " | ".join(re.sub(r"([\\|*_`<>\[\]&$~^@!{}#])", r"\\\1", text) for text in row) + " |"
             for row in rows
         ]
         return "\n".join([lines[0], "|" + "---|" * len(labels) + "--:|" * len(MEASURES), *lines[1:], ""])

@@ -1,0 +1,95 @@
+"""The fast path for Poisson counts with Gaussian log rates. It is exact, as far as its draws go.
+
+The Laplace approximation alone is wrong where counts are small or silences long. So it only proposes
+points, which are weighed against the true posterior; where few of them count, Hamiltonian steps follow.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._models.latent import Cells
+from .._result import Floats
+from .diagnostics import Diagnostics, of_integral
+from .direct import even_picks
+
+_COPIES = 8  # independent parts of the sample, whose disagreement is the error
+_LEAST_POINTS = 8192
+_TRANSITIONS, _LEAPS = 12, 5
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """The posterior of `cells` in coordinates where it is close to a standard normal."""
+
+    cells: Cells
+    centre: Floats
+    scale: Floats
+    precision: Floats  # of the prior
+
+    @classmethod
+    def of(cls, cells: Cells) -> Whitened:
+        peak, covariance = cells.laplace()
+        # The posterior is skewed towards low rates, so its mean lies below its peak.
+        spread = np.einsum("ij,jk,ik->i", cells.design, covariance, cells.design)
+        centre = peak - covariance @ (cells.expected(peak) * spread @ cells.design) / 2
+        return cls(cells, centre, np.linalg.cholesky(covariance), np.linalg.inv(cells.covariance))
+
+    def latent(self, white: Floats) -> Floats:
+        return self.centre + white @ self.scale.T
+
+    def log_density(self, white: Floats) -> Floats:
+        """Its mean ratio to exp(−|white|²/2), over standard normal points, is the evidence."""
+        offset = (latent := self.latent(white)) - self.cells.mean
+        volume = np.log(np.diag(self.scale)).sum() + np.linalg.slogdet(self.precision)[1] / 2
+        return self.cells.log_likelihood(latent) - (offset @ self.precision * offset).sum(axis=1) / 2 + volume
+
+    def slope(self, white: Floats) -> Floats:
+        cells, latent = self.cells, self.latent(white)
+        surplus = (cells.counts - cells.expected(latent)) @ cells.design
+        return (surplus - (latent - cells.mean) @ self.precision) @ self.scale
+
+
+@np.errstate(all="ignore")
+def _moved(posterior: Whitened, white: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
+    """Each point after some Hamiltonian transitions, and the share of points that moved at least thrice."""
+    height, moves = posterior.log_density(white), np.zeros(len(white))
+    for _ in range(_TRANSITIONS):
+        stride = rng.uniform(0.1, 0.45, (len(white), 1))
+        first = rng.standard_normal(white.shape)
+        trial, momentum = white, first + stride / 2 * posterior.slope(white)
+        for leap in range(1, _LEAPS + 1):
+            trial = trial + stride * momentum
+            momentum = momentum + stride / (1 + (leap == _LEAPS)) * posterior.slope(trial)
+        trial_height = posterior.log_density(trial)
+        gain = trial_height - height - (momentum**2 - first**2).sum(axis=1) / 2
+        taken = np.log(rng.random(len(white))) < gain
+        white, height = np.where(taken[:, None], trial, white), np.where(taken, trial_height, height)
+        moves += taken
+    return white, float(np.mean(moves >= 3))
+
+
+def sample_cells(cells: Cells, draws: int, rng: np.random.Generator) -> tuple[Floats, float, Diagnostics]:
+    """Rows of latent values, the log evidence, and the diagnostics."""
+    posterior, size = Whitened.of(cells), len(cells.mean)
+    half = rng.standard_normal((_COPIES, max(_LEAST_POINTS, 4 * draws) // (2 * _COPIES), size))
+    white = np.concatenate([half, -half], axis=1).reshape(
+        -1, size
+    )  # mirrored, which halves the noise or more
+    log_weights = posterior.log_density(white) + (white**2).sum(axis=1) / 2
+    weights = np.exp(log_weights - log_weights.max())
+    means = weights.reshape(_COPIES, -1).mean(axis=1)
+    error = float(means.std(ddof=1) / means.mean() / math.sqrt(_COPIES))
+    effective = float(weights.sum() ** 2 / (weights @ weights))
+
+    # Picking evenly along the latest rates, which the future hangs on, lowers the noise.
+    order = np.argsort(white @ posterior.scale[-3:].sum(axis=0))
+    white = white[even_picks(weights, order, draws, rng)]
+    if effective < 2 * draws:
+        white, moved = _moved(posterior, white, rng)
+        effective = moved * draws
+    log_evidence = float(log_weights.max() + np.log(means.mean()))
+    return posterior.latent(white), log_evidence, of_integral(effective, draws, error)

@@ -1,0 +1,126 @@
+"""The model learned from other projects: a log-Gaussian Cox process. `life_cycle.py` has its prior."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from .._data.axis import convert
+from .._data.records import Data, FailureCounts, binned, seen_by
+from .._result import Floats
+from .arrays import NUMPY, Values, rows
+from .drift import BINS
+from .future import Future
+from .latent import Cells, latent_rows
+from .life_cycle import FUTURE_EDGES, PAST_EDGES, capped, log_rate_prior
+from .predictions import CountPredictions, PoissonLogNormal
+from .protocols import Latent
+from .tabled import TabledFuture, steadied
+
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+
+
+def past_bins(data: Data) -> FailureCounts:
+    """The data in about 20 bins. Counts keep their own edges, those nearest to the ones wanted."""
+    edges = PAST_EDGES[1:] * data.end
+    if isinstance(data, FailureCounts):
+        if len(data.times) <= len(edges):
+            return data
+        own = np.append(0, data.times)
+        edges = np.unique(own[np.searchsorted((own[:-1] + own[1:]) / 2, edges)])
+        edges = edges[edges > 0]
+    return FailureCounts(edges, np.diff(seen_by(data, edges), prepend=0))
+
+
+def age_in_days(data: Data) -> float:
+    """Working days stand for a calendar's; an unknown unit is taken for days."""
+    return convert(convert(data.end, data.unit, "weeks"), "weeks", "days") if data.unit else data.end
+
+
+def peak_rate(bins: FailureCounts) -> float:
+    """The failures per span in the busiest fifth of the history."""
+    found = np.interp(np.linspace(0, bins.end, 21), np.append(0, bins.times), np.append(0, bins.cumulative))
+    return float(5 * (found[4:] - found[:-4]).max())
+
+
+class Learned(Latent):
+    """Time is in spans of the data so far, and the latent values are the log rates of the past's bins."""
+
+    drifts = True
+
+    def __init__(self, history: str, constants: Mapping[str, float], weight: float = 1.0) -> None:
+        self.history, self.constants, self.weight = history, dict(constants), weight
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return f"learned-{self.history}"
+
+    @property
+    def names(self) -> list[str]:
+        return ["log_rate"]
+
+    def powered(self, power: float) -> Learned:
+        return Learned(self.history, self.constants, self.weight * power)
+
+    def _prior(self, edges: Floats, data: Data) -> tuple[Floats, Floats]:
+        mean, covariance = log_rate_prior(
+            np, self.constants, edges[:-1], edges[1:], age_in_days(data), data.failures
+        )
+        return mean, covariance / self.weight
+
+    def _cells(self, bins: FailureCounts, data: Data) -> Cells:
+        edges = np.append(0, bins.times / bins.end)
+        return Cells(bins.counts * 1.0, np.diff(edges), np.eye(len(bins.times)), *self._prior(edges, data))
+
+    def cells(self, data: Data) -> Cells:
+        return self._cells(past_bins(data), data)
+
+    def observed(self, data: Data) -> FailureCounts:
+        return binned(data, BINS)  # as the drifting curves, so that their predictions can be pooled
+
+    def predictions(self, data: Data, p: Values) -> CountPredictions:
+        """The log rates are integrated out, by Laplace's method, so every draw predicts alike."""
+        cells, centres, spreads, peak = self._cells(self.observed(data), data), [], [], None
+        for i in range(len(cells.counts)):
+            peak, covariance = cells.first(i).laplace(peak)
+            centres.append(peak[i] + np.log(cells.exposure[i]))
+            spreads.append(np.sqrt(covariance[i, i]))
+        return CountPredictions(PoissonLogNormal(np.array(centres), np.array(spreads), rows(p)), cells.counts)
+
+    def replay(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        knots = np.append(0, past_bins(data).times)
+        steps = np.exp(latent_rows(p)) * np.diff(knots) / data.end
+        return TabledFuture(knots, np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0))), 0.0)
+
+    def future(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
+        bins, past = past_bins(data), latent_rows(p)
+        edges, seen = np.concatenate([[0], bins.times / data.end, FUTURE_EDGES[1:]]), past.shape[1]
+        mean, covariance = self._prior(edges, data)
+        # The future's log rates are normal given the past's.
+        gain = np.linalg.solve(covariance[:seen, :seen], covariance[:seen, seen:])
+        centres = mean[seen:] + (past - mean[:seen]) @ gain
+        left = covariance[seen:, seen:] - covariance[seen:, :seen] @ gain
+        variances, axes = np.linalg.eigh(left)
+        noise = special.ndtri(_strata(len(past), len(variances), rng)) @ (axes * np.sqrt(np.abs(variances))).T
+
+        def failures(log_rates: Floats) -> Floats:
+            return np.exp(capped(NUMPY, self.constants, log_rates, peak_rate(bins))) * np.diff(FUTURE_EDGES)
+
+        steps, spread = failures(centres + noise), np.sqrt(np.diag(left))
+        expected = np.tensordot(_NODE_WEIGHTS, failures(centres + _NODES[:, None, None] * spread), 1)
+        steps *= steadied(steps, expected / _NODE_WEIGHTS.sum())
+        # The past is known, so it is scaled to the number seen.
+        before = np.exp(past) * np.diff(edges[: seen + 1])
+        before *= data.failures / before.sum(axis=1, keepdims=True)
+        knots = np.concatenate([[0], bins.times, FUTURE_EDGES[1:] * data.end])
+        return TabledFuture(
+            knots, np.cumsum(np.pad(np.hstack([before, steps]), ((0, 0), (1, 0))), axis=1), data.end
+        )
+
+
+def _strata(count: int, size: int, rng: np.random.Generator) -> Floats:
+    """A Latin hypercube: uniform numbers that cover each of their columns evenly."""
+    ranks = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
+    return np.clip((ranks + rng.random((count, size))) / count, 1e-12, 1 - 1e-12)
