@@ -4,6 +4,7 @@ The names in ``__all__`` are the public interface. Modules that start with an un
 """
 
 from . import datasets, plots
+from ._data.defects import Defects
 from ._data.reading.read import read
 from ._data.records import FailureCounts, FailureTimes
 from ._data.trend import Trend, laplace
@@ -44,6 +45,7 @@ __all__ = [
     "Comparison",
     "Curve",
     "Decision",
+    "Defects",
     "Doubt",
     "FailureCounts",
     "FailureTimes",

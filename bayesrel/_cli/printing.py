@@ -48,11 +48,12 @@ def emit(as_json: bool, content: dict[str, Any], blocks: Iterable[Blocks]) -> No
     if as_json:
         _write(sys.stdout, json.dumps(content, indent=2, allow_nan=False) + "\n")
     else:
-        stream = sys.stdout if sys.stdout.isatty() else io.StringIO()
+        text = io.StringIO()
+        stream = sys.stdout if sys.stdout.isatty() else text
         for position, each in enumerate(blocks):
             stream.write("\n" * bool(position))
             write_text(each, stream)
-        _write(sys.stdout, stream.getvalue() if stream is not sys.stdout else "")  # type: ignore[attr-defined]
+        _write(sys.stdout, text.getvalue())
     complain("Warning", content.get("warnings", ()))
 
 

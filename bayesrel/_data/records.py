@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, ClassVar
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import InputError, finite, quote, unknown
 from .._notices import Doubt, Notice, Warned
-from .._result import Floats, behind, read_only
+from .._result import Floats, FrozenDict, behind, read_only
 from .._spelling import option
 from .axis import Axis, instant, unit_name
+from .defects import Defects, found_per_group, open_per_group, selected
 
 MOST_FAILURES = 10**9
 HISTORIES = ("release", "test-phase", "project")
@@ -64,6 +65,22 @@ def _checked_end(end: float | None, last: float, what: str) -> float:
     return end
 
 
+def _matching(defects: Defects | None, failures: int, end: float) -> Defects | None:
+    """`defects` as they were known at `end`."""
+    if defects is None:
+        return None
+    if not isinstance(defects, Defects):
+        raise InputError(f"The defects are a {type(defects).__name__}, but they must be a bayesrel.Defects.")
+    inside = defects.counts[(defects.opened >= 0) & (defects.opened <= end * (1 + 1e-12))].sum()
+    if not failures == inside == found_per_group(defects).sum():
+        raise InputError(
+            f"The defects hold {found_per_group(defects).sum()} rows from time 0 on, {inside} of them by the "
+            f"end at {end:g}, but the data hold {failures} failures. Give the same defects in both."
+        )
+    late = defects.closed is not None and (np.isfinite(defects.closed) & (defects.closed > end)).any()
+    return selected(defects, np.ones(len(defects.opened), dtype=bool), end=end) if late else defects
+
+
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class _Record(Warned):
     kind: ClassVar[str]
@@ -73,6 +90,7 @@ class _Record(Warned):
     notes: tuple[str, ...]
     notices: tuple[Notice, ...]
     history: str | None
+    defects: Defects | None
     _behind: Axis
 
     def _fill(
@@ -90,7 +108,28 @@ class _Record(Warned):
             None if start is None else instant(option("start"), start, end_of_day=False),
         )
         notices = tuple(each if isinstance(each, Notice) else Notice("data", text=each) for each in warnings)
-        self.__dict__.update(fields, notices=notices, _behind=axis)
+        defects = _matching(fields.pop("defects"), fields["failures"], fields["end"])
+        self.__dict__.update(fields, notices=notices, defects=defects, _behind=axis)
+
+    def _until(self, time: float) -> dict[str, Any]:
+        """What an earlier state of the data keeps."""
+        defects = self.defects and selected(self.defects, self.defects.opened <= time)
+        return {"unit": self.unit, "start": self.start, "history": self.history, "defects": defects}
+
+    @property
+    def open(self) -> int | None:
+        """The defects open at the end, if closing times are known."""
+        known = self.defects and self.defects.closed is not None
+        return int(open_per_group(self.defects).sum()) if self.defects and known else None
+
+    @property
+    def groups(self) -> Mapping[str, Mapping[str, int | None]]:
+        """Each group's ``"failures"`` so far and its ``"open"`` defects, largest first."""
+        if not (self.defects and (names := self.defects.names)):
+            return FrozenDict()
+        still_open = [None] * len(names) if self.open is None else open_per_group(self.defects).tolist()
+        rows = zip(names, found_per_group(self.defects).tolist(), still_open, strict=True)
+        return FrozenDict((name, FrozenDict(failures=found, open=left)) for name, found, left in rows)
 
     @property
     def unit(self) -> str | None:
@@ -114,7 +153,8 @@ class _Record(Warned):
     def _content(self) -> dict[str, Any]:
         content = {"kind": self.kind, "failures": self.failures, "end": self.end, "unit": self.unit}
         dates = {"start_date": self.start, "end_date": self.date(self.end)} if self.start else {}
-        return content | dates | {"history": self.history, "notes": self.notes, "doubts": self.doubts}
+        about = {name: getattr(self, name) for name in ("history", "open", "groups", "notes", "doubts")}
+        return content | dates | about
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -135,6 +175,8 @@ class FailureTimes(_Record):
         How the data were read; results repeat them. A warning may also be a `Notice` or a `Doubt`.
     history : {"release", "test-phase", "project"}, optional
         What the data are a history of, if known.
+    defects : Defects, optional
+        The group and the closing time of each.
     """
 
     kind: ClassVar[str] = "times"
@@ -149,6 +191,7 @@ class FailureTimes(_Record):
         notes: Iterable[str] = (),
         warnings: Iterable[str | Notice] = (),
         history: str | None = None,
+        defects: Defects | None = None,
     ) -> None:
         array = _checked("time", times)
         if not len(array):
@@ -165,6 +208,7 @@ class FailureTimes(_Record):
             failures=len(array),
             notes=tuple(notes),
             history=history,
+            defects=defects,
         )
 
     @property
@@ -174,13 +218,7 @@ class FailureTimes(_Record):
 
     def until(self, time: float) -> FailureTimes:
         """The data as they stood at `time`."""
-        return FailureTimes(
-            self.times[self.times <= time],
-            min(time, self.end),
-            unit=self.unit,
-            start=self.start,
-            history=self.history,
-        )
+        return FailureTimes(self.times[self.times <= time], min(time, self.end), **self._until(time))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -195,7 +233,7 @@ class FailureCounts(_Record):
         The failures in each.
     end : float, optional
         An end of observation after the last interval adds one without failures.
-    unit, start, notes, warnings, history
+    unit, start, notes, warnings, history, defects
         As for `FailureTimes`.
     """
 
@@ -213,6 +251,7 @@ class FailureCounts(_Record):
         notes: Iterable[str] = (),
         warnings: Iterable[str | Notice] = (),
         history: str | None = None,
+        defects: Defects | None = None,
     ) -> None:
         edges, found = _checked("time", times), _checked("count", counts)
         if len(edges) != len(found):
@@ -250,6 +289,7 @@ class FailureCounts(_Record):
             failures=int(found.sum()),
             notes=tuple(notes),
             history=history,
+            defects=defects,
         )
 
     @property
@@ -260,9 +300,8 @@ class FailureCounts(_Record):
     def until(self, time: float) -> FailureCounts:
         """The data as they stood at `time`: the intervals that had ended by then."""
         kept = self.times <= time * (1 + 1e-12)
-        return FailureCounts(
-            self.times[kept], self.counts[kept], unit=self.unit, start=self.start, history=self.history
-        )
+        last = self.times[kept].max(initial=0)
+        return FailureCounts(self.times[kept], self.counts[kept], **self._until(last))
 
 
 Data = FailureTimes | FailureCounts
