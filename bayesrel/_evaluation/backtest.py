@@ -216,8 +216,8 @@ def backtest(
     ----------
     data : one data set, a list of them, or a dict of them by name
     methods : list of str or Curve
-        ``"default"``, ``"learned"``, ``"average"``, a model, a model with ``"+drift"``, ``"mle"`` (the lowest-AIC model
-        plugged in, with the failures' own noise), or ``"mle:"`` and a model.
+        ``"default"``, ``"learned"``, ``"average"``, a model, a model with ``"+drift"``, ``"mle"`` (the
+        lowest-AIC model plugged in, with the failures' own noise), or ``"mle:"`` and a model.
     cuts : list of float
         Fractions of each set's span.
     policy : Policy, optional

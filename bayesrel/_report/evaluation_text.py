@@ -135,9 +135,8 @@ def backtest_blocks(backtest: Backtest) -> Blocks:
     )
     groups = {"all": backtest.methods}
     if backtest.data is None:
-        groups |= (backtest.by_kind if len(backtest.by_kind) > 1 else {}) | {
-            f"cut at {float(cut):.0%}": each for cut, each in backtest.by_cut.items()
-        }  # type: ignore[operator]
+        groups.update(backtest.by_kind if len(backtest.by_kind) > 1 else {})
+        groups |= {f"cut at {float(cut):.0%}": each for cut, each in backtest.by_cut.items()}
     rows = [
         [
             method,

@@ -48,7 +48,7 @@ import bayesrel as br
         ('[{"time": 1},', {}, "not valid"),
         ("[" * 100_000, {}, "nested too deeply"),
         ("<!DOCTYPE html><html>", {}, "web page"),
-        (gzip.compress(b"time\n1\n2\n")[:-6], {}, "damaged"),
+        (gzip.compress(b"time\n1\n2\n", mtime=0)[:-6], {}, "damaged"),
         (b"PK\x03\x04junk", {}, "damaged"),
         (b"\x7fELF\x02\x01\x01" + bytes(range(256)), {}, "not text"),
     ],

@@ -127,7 +127,7 @@ def test_replicates_without_an_estimate_follow_the_rule(grid):
 
 def test_names_stay_text_in_tables(grid):
     assert next(csv.DictReader(grid.table("csv").splitlines()))["truth"] == "'=a|b_$"
-    assert r"=a\|b\_$" in grid.table("markdown")
+    assert r"=a\|b\_\$" in grid.table("markdown")
     assert r"=a$|$b\_\$" in grid.table("latex")
 
 
