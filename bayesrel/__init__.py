@@ -13,6 +13,7 @@ from ._decision.frontier import Frontier, frontier
 from ._decision.plan import Plan, plan
 from ._decision.policy import Policy
 from ._decision.release import Release, release
+from ._decision.standing import Standing, standing
 from ._decision.verdict import Decision
 from ._decision.wait import WaitAndSee, wait_and_see
 from ._decision.what_if import WhatIf, what_if
@@ -60,6 +61,7 @@ __all__ = [
     "Policy",
     "PredictiveCheck",
     "Release",
+    "Standing",
     "Study",
     "Summary",
     "Trend",
@@ -87,6 +89,7 @@ __all__ = [
     "read",
     "release",
     "simulate",
+    "standing",
     "study",
     "u_plot",
     "wait_and_see",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -45,3 +45,29 @@ def option(name: str, value: object = None) -> str:
     if value is None:
         return either(f"{name}=", flag(name))
     return either(f"{name}={value!r}", f"{flag(name)} {shlex.quote(str(value))}")
+
+
+def arguments(name: str, value: object) -> list[str]:
+    """The words of a command line that give the option `name` this value."""
+    if isinstance(value, bool):
+        return [flag(name if value else f"no_{name}")]
+    if isinstance(value, Mapping):
+        value = [each if key == "*" else f"{key}={_text(each)}" for key, each in value.items()]
+    return [
+        word
+        for each in (value if isinstance(value, list | tuple) else [value])
+        for word in (flag(name), _text(each))
+    ]
+
+
+def _text(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def options(values: Mapping[str, object]) -> str:
+    """Several options, ready to paste."""
+    if in_shell():
+        return shlex.join(word for name, value in values.items() for word in arguments(name, value))
+    return ", ".join(
+        option(name, list(value) if isinstance(value, tuple) else value) for name, value in values.items()
+    )

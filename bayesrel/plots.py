@@ -1,14 +1,19 @@
 """Figures. Each function takes matplotlib axes, or makes them, and returns them."""
 
-from ._report.decision_plots import cost, frontier, release_by_model, release_time, reliability
+from ._report.backlog_plots import backlog, created_resolved, groups
+from ._report.decision_plots import chance, cost, frontier, release_by_model, release_time, reliability
 from ._report.evaluation_plots import calibration, study
 from ._report.fit_plots import failures, laplace, predictive_check, prior_posterior, u_plot
 
 __all__ = [
+    "backlog",
     "calibration",
+    "chance",
     "cost",
+    "created_resolved",
     "failures",
     "frontier",
+    "groups",
     "laplace",
     "predictive_check",
     "prior_posterior",

@@ -8,7 +8,8 @@ import bayesrel as br
 from .._data.records import Data, axis_of
 from .._decision.baseline import checked_methods
 from .._decision.forecast import future_time
-from .._decision.policy import Rules
+from .._decision.rules import Rules, Weights
+from .._decision.scope import Scope
 from .._errors import InputError, unknown
 from .._inference.point import lowest_aic, mle_or_reason
 from .._models.catalogue import candidates
@@ -22,6 +23,7 @@ from .options import (
     AsJson,
     DataOptions,
     ModelOptions,
+    Only,
     OutputOptions,
     PolicyOptions,
     Source,
@@ -64,11 +66,18 @@ def release(
     report: Annotated[Path | None, output("Write a page with the figures.", metavar="FILE.html")] = None,
     gate: GateOptions,
 ) -> None:
-    """When to release, and how sure that is."""
+    """When to release, and how sure that is. With no policy, where the project stands."""
+    needing = gate.gate or given(at=at, wait=wait) or frontier or what_if or mle_interval
+    if not (given(**vars(wanted)) or needing):
+        standing = br.standing(fitted(source, reading, modelling, out, report=report), ci=out.ci, hdi=out.hdi)
+        if report:
+            standing.report(report)
+        return show(standing, out.as_json)
     policy, methods = wanted.policy(), checked_methods(mle_interval or [])
 
     def check_times(data: Data) -> None:
-        Rules.of(policy, axis_of(data), data.end)
+        Scope.of(policy, data)
+        Rules.of(policy, axis_of(data), data.end, Weights((), None))
         if at is not None:
             future_time(data, "--at", at, or_now=True)
 
@@ -154,8 +163,12 @@ def forecast(
     next_failures: Annotated[
         int, option(None, "Give the time to each of the next K failures (default 1).", "--next", metavar="K")
     ] = 1,
+    only: Only = None,
+    falls_to: Annotated[
+        int | None, option(None, "Tell when the open defects first fall to N.", metavar="N")
+    ] = None,
     samples: Annotated[
-        bool, output("With --json, add the predictive draws of the count.", "--samples")
+        bool, output("With --json, add the predictive draws of the counts.", "--samples")
     ] = False,
 ) -> None:
     """How many more failures to expect, and when."""
@@ -166,12 +179,12 @@ def forecast(
         out,
         check=lambda data: until is None or future_time(data, "--until", until),
     )
-    result = br.forecast(posterior, until, next_failures=next_failures, ci=out.ci, hdi=out.hdi)
-    emit(
-        out.as_json,
-        result.to_dict() | ({"samples": [int(count) for count in result.samples]} if samples else {}),
-        [blocks_of(result)],
+    result = br.forecast(
+        posterior, until, next_failures=next_failures, only=only, falls_to=falls_to, ci=out.ci, hdi=out.hdi
     )
+    draws = {"samples": result.samples, "open_samples": result.open_samples} if samples else {}
+    listed = {name: None if each is None else [int(count) for count in each] for name, each in draws.items()}
+    emit(out.as_json, result.to_dict() | listed, [blocks_of(result)])
 
 
 def plan(

@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Annotated
 
 import typer
@@ -12,7 +13,8 @@ from .._progress import log
 from .._spelling import spelled_for
 from .._version import __version__
 from . import answers, research
-from .options import with_groups
+from .commands import as_command, spread
+from .options import DataOptions
 from .printing import complain, survive_narrow_code_pages
 
 _BAD_INPUT = 2
@@ -33,9 +35,20 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         research.examples,
     ],
 }
+_CONFIGURED: list[Callable[..., None]] = [answers.release, answers.forecast, answers.check, answers.fit]
+_KNOWN = [each for command in _CONFIGURED for each in spread(command)]
+
+
+def _from_the_file(command: Callable[..., None]) -> list[str]:
+    """What a command takes from the policy file. Those that judge methods take only the data's."""
+    if command in (research.compare, research.backtest):
+        return ["history", *(field.name for field in fields(DataOptions))]
+    return [each.name for each in _KNOWN] if command in _CONFIGURED else []
+
+
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_panel)(with_groups(_command))
+        app.command(rich_help_panel=_panel)(as_command(_command, _KNOWN, _from_the_file(_command)))
 
 
 def _print_version(asked: bool) -> None:
@@ -52,7 +65,7 @@ def _root(
 ) -> None:
     """When should this software be released, and how sure can we be?
 
-    Try: bayesrel release example:xie --reliability 0.95 --mission 100
+    Start with: bayesrel release export.csv
     """
 
 

@@ -1,9 +1,7 @@
 """The groups of options that several commands share."""
 
 import functools
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,13 +11,14 @@ from .._data.axis import as_number
 from .._data.reading.read import read
 from .._data.reading.source import SAVED_FIT
 from .._data.records import Data
-from .._decision.policy import Policy
+from .._decision.policy import BY_GROUP, OTHERS, Policy
 from .._errors import InputError, quote
 from .._inference.fit import load
+from .._spelling import flag
 
 
-def option(panel: str | None, text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+def option(panel: str | None, text: str, *names: str, metavar: str | None = None, **more: Any) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
 
 
 _data, _model, _policy, output = (
@@ -37,6 +36,10 @@ Priors = Annotated[
 History = Annotated[
     str | None,
     _model("What the data are a history of: release (one version), test-phase or project.", metavar="KIND"),
+]
+Only = Annotated[
+    list[str] | None,
+    _policy("Count just these groups, while learning from all. Repeatable.", metavar="VALUE"),
 ]
 Draws = Annotated[int | None, _model("Posterior draws in total.", metavar="N")]
 Seed = Annotated[int | None, _model("Seed of all random numbers (default 0).", metavar="N")]
@@ -64,6 +67,17 @@ def assignments(name: str, texts: list[str] | None) -> dict[str, str]:
     return found
 
 
+def _by_group(name: str, texts: list[str]) -> dict[str, float]:
+    """``N`` or ``GROUP=N``, of which the last for a group counts."""
+    values = {}
+    for text in texts:
+        group, equals, amount = text.rpartition("=")
+        if (value := as_number(amount)) is None or (equals and not group.strip()):
+            raise InputError(f"{flag(name)} is {quote(text)}, but it must be a number, or GROUP=number.")
+        values[group.strip() or OTHERS] = value
+    return values
+
+
 @dataclass(frozen=True)
 class DataOptions:
     end: Annotated[str | None, _data("End of observation: a number, a date or today.", metavar="TIME")] = None
@@ -81,6 +95,10 @@ class DataOptions:
         list[str] | None, _data("Keep only these rows; != drops them. Repeatable.", metavar="COLUMN=VALUE")
     ] = None
     effort: Annotated[str | None, _data("Use accumulated test effort as time.", metavar="COLUMN")] = None
+    by: Annotated[str | None, _data("Keep each defect's group, such as Priority.", metavar="COLUMN")] = None
+    closed: Annotated[
+        str | None, _data("When each defect was closed, if not found unaided.", metavar="COLUMN")
+    ] = None
     date_order: Annotated[str | None, _data("dmy, mdy or ymd.", metavar="ORDER")] = None
     decimal: Annotated[str | None, _data("The decimal mark: . or ,", metavar="MARK")] = None
     encoding: Annotated[str | None, _data("Such as cp1252.", metavar="NAME")] = None
@@ -92,7 +110,11 @@ class DataOptions:
         """Another release: a saved fit, or the same kind of file over a span of its own."""
         if is_saved_fit(source):
             return load(source).data
-        shared = {} if source.startswith("example:") else given(**vars(self) | {"start": None, "end": None})
+        shared = (
+            {}
+            if source.startswith("example:")
+            else given(**vars(self) | dict.fromkeys(["start", "end", "by", "closed"]))
+        )
         return read(source, **shared)
 
 
@@ -127,10 +149,21 @@ class ModelOptions:
 
 @dataclass(frozen=True)
 class PolicyOptions:
+    max_open: Annotated[
+        list[str] | None, _policy("At most N open defects; by group as Critical=5. Repeatable.", metavar="N")
+    ] = None
+    max_failures: Annotated[
+        list[str] | None,
+        _policy("A mission succeeds with at most N failures (default 0); by group too.", metavar="N"),
+    ] = None
+    only: Only = None
     fix_cost: Annotated[float | None, _policy("Cost of fixing a fault in test.", metavar="COST")] = None
-    field_cost: Annotated[float | None, _policy("Cost of fixing a fault after release.", metavar="COST")] = (
-        None
-    )
+    field_cost: Annotated[
+        list[str] | None,
+        _policy(
+            "Cost of fixing a fault after release; by group as Blocker=50000. Repeatable.", metavar="COST"
+        ),
+    ] = None
     test_cost: Annotated[float | None, _policy("Cost of testing per unit of time.", metavar="COST")] = None
     reliability: Annotated[
         float | None, _policy("Target chance of no failure during a mission.", metavar="P")
@@ -139,7 +172,7 @@ class PolicyOptions:
         None
     )
     assurance: Annotated[
-        float | None, _policy("Meet the target with this probability, not on average.", metavar="P")
+        float | None, _policy("Meet the criteria with this probability, such as 0.8.", metavar="P")
     ] = None
     lifecycle: Annotated[
         str | None, _policy("When the product retires, from the start of testing.", metavar="TIME")
@@ -157,7 +190,9 @@ class PolicyOptions:
     software: Annotated[str | None, _policy("maintained (default) or packaged.", metavar="KIND")] = None
 
     def policy(self) -> Policy:
-        return Policy(**numbers_parsed(given(**vars(self))))
+        values = given(**vars(self))
+        grouped = {name: _by_group(name, values.pop(name)) for name in BY_GROUP if name in values}
+        return Policy(**numbers_parsed(values) | grouped)
 
 
 @dataclass(frozen=True)
@@ -166,32 +201,3 @@ class OutputOptions:
     hdi: Hdi = False
     as_json: AsJson = False
     save: Annotated[Path | None, output("Save the fit, to give as DATA later.", metavar="FILE.nc")] = None
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take a group as one argument, which Typer sees as the group's options."""
-    own = inspect.signature(command, eval_str=True).parameters
-    groups: dict[str, Any] = {
-        name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
-    }
-    spread = [
-        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, parameter in own.items()
-        for each in (
-            inspect.signature(groups[name], eval_str=True).parameters.values()
-            if name in groups
-            else [parameter]
-        )
-    ]
-
-    def spread_command(**values: Any) -> None:
-        gathered = {
-            name: group(**{field.name: values.pop(field.name) for field in fields(group)})
-            for name, group in groups.items()
-        }
-        command(**values, **gathered)
-
-    spread_command.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
-    spread_command.__annotations__ = {each.name: each.annotation for each in spread}
-    spread_command.__name__, spread_command.__doc__ = command.__name__, command.__doc__
-    return spread_command

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import InputError, unknown
+from .._errors import InputError, quote, unknown
 from .._result import Floats, read_only
 
 BLANK = "(blank)"
@@ -151,13 +152,18 @@ def open_per_group(defects: Defects) -> NDArray[np.int64]:
     return per_group(defects, np.isinf(defects.closed))
 
 
-def places_of(defects: Defects, names: Iterable[str]) -> list[int]:
-    """Where each name stands among the groups. Case and outer spaces count only where they must."""
+def places_of(defects: Defects, names: Iterable[str]) -> dict[str, int | None]:
+    """Where each name stands among the groups; None for one of which there is no defect yet.
+
+    A name that looks like a slip is refused, and so are names of which none is known.
+    """
     exact = {name: place for place, name in enumerate(defects.names)}
-    places = []
-    for name in map(_name, names):
-        alike = [place for each, place in exact.items() if each.casefold() == name.casefold()]
-        if name not in exact and len(alike) != 1:
-            raise unknown(f"value of {defects.by}" if defects.by else "group", name, defects.names)
-        places.append(exact[name] if name in exact else alike[0])
-    return list(dict.fromkeys(places))
+    folded = [name.casefold() for name in defects.names]
+    places: dict[str, int | None] = {}
+    for name in names:
+        alike = [place for place, each in enumerate(folded) if each == _name(name).casefold()]
+        places[name] = exact.get(_name(name), alike[0] if len(alike) == 1 else None)
+    for name in [name for name, place in places.items() if place is None]:
+        if set(places.values()) == {None} or difflib.get_close_matches(name.casefold(), folded, cutoff=0.7):
+            raise unknown(f"value of {quote(defects.by)}:" if defects.by else "group", name, defects.names)
+    return places

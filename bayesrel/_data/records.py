@@ -316,6 +316,23 @@ def require_data(data: object) -> Data:
     )
 
 
+def require_groups(data: Data, asker: str) -> Defects:
+    if not (data.defects and data.defects.names):
+        raise InputError(
+            f"{asker} needs each defect's group, but the data have none. "
+            f"Read them with {option('by', 'Priority')}, or whichever column holds the groups."
+        )
+    return data.defects
+
+
+def require_closings(data: Data, asker: str) -> Defects:
+    if not data.defects or data.defects.closed is None:
+        hint = data.defects and data.defects.closing_hint
+        fix = f"Export the date on which each was closed, or name its column with {option('closed')}."
+        raise InputError(f"{asker} needs each defect's closing date, but the data have none. {hint or fix}")
+    return data.defects
+
+
 def with_remarks(data: Data, notes: Iterable[str], notices: Iterable[Notice], history: str | None) -> Data:
     """The same failures, with all that is said about them replaced."""
     same = copy.copy(data)

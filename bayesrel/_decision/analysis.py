@@ -10,8 +10,10 @@ from .._data.records import axis_of
 from .._inference.posterior import Posterior
 from .._models.arrays import rows
 from .._result import Interval, Summary
+from .backlog import Backlog, BacklogProblem
 from .outlook import Outlook, outlook
-from .policy import Rules
+from .rules import Rules
+from .scope import Scope
 from .times import Problem
 
 
@@ -20,10 +22,15 @@ class Analysis:
     posterior: Posterior
     problem: Problem
     interval: Interval
+    scope: Scope
 
     @property
     def rules(self) -> Rules:
         return self.problem.rules
+
+    @property
+    def backlog(self) -> Backlog | None:
+        return self.problem.backlog if isinstance(self.problem, BacklogProblem) else None
 
     @property
     def out_of_reach(self) -> float:

@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._data.records import axis_of
 from .._errors import unknown
-from .._inference.point import MLE
+from .._inference.point import MLE, Estimate
 from .._inference.posterior import Posterior
 from .._progress import progress
 from .._result import FrozenDict, Interval, behind, public_fields
 from .._spelling import option
+from .backlog import Backlog, BacklogProblem
 from .forecast import default_period
 from .limits import Limits
 from .mle_intervals import METHODS, mle_interval
 from .outlook import outlook
 from .plan import point_limits
-from .times import Problem
+from .times import Problem, Times
+
+_PATHS = 500
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,6 +69,14 @@ def checked_methods(methods: Iterable[str]) -> list[str]:
     return methods
 
 
+def _with_backlog(estimate: Estimate, problem: Problem, backlog: Backlog) -> Times:
+    """The backlog is left to chance even at known parameters, so its limits are kept at the policy's odds."""
+    future = estimate.future(_PATHS)
+    own = Backlog.of(backlog.tracker.at_point(future), backlog.limits, backlog.odds, backlog.seed)
+    times = BacklogProblem(future, problem.rules, own).decision
+    return replace(times, T_C=problem.per_draw.T_C) if problem.rules.costs else times
+
+
 def baseline(
     posterior: Posterior, under_posterior: Problem, interval: Interval, methods: list[str]
 ) -> Baseline:
@@ -73,8 +84,11 @@ def baseline(
     estimate = posterior.baseline(rules.needs_total)
     if not estimate.exists:
         return Baseline(**vars(estimate), intervals=FrozenDict())
-    problem = Problem(behind(estimate).future(), rules)
-    times, intervals = problem.per_draw, {}
+    problem, intervals = Problem(behind(estimate).future(), rules.for_points()), {}
+    if isinstance(under_posterior, BacklogProblem):
+        times = _with_backlog(behind(estimate), problem, under_posterior.backlog)
+    else:
+        times = problem.per_draw
     best = times.T_OP.item()
     for method in methods:
         with progress(f"Finding the MLE's {method} interval"):
@@ -90,13 +104,17 @@ def baseline(
     return Baseline(
         **vars(estimate),
         T_C=times.T_C.item() if rules.costs else None,
-        T_R=times.T_R.item() if rules.target else None,
+        T_R=times.T_R.item() if under_posterior.has_criteria else None,
         T_OP=best,
         faults_left=problem.future.expected_left().item(),
-        reliability_today=problem.at(rules.reliability, np.array(data.end)).item() if rules.target else None,
+        reliability_today=problem.at(problem.rules.reliability, np.array(data.end)).item()
+        if rules.target
+        else None,
         next_failures=problem.future.during(np.array([[data.end]]), default_period(data)).item(),
         limits=point_limits(problem),
-        probability_target_met=there.probability_target_met if there and rules.target else None,
+        probability_target_met=there.probability_target_met
+        if there and under_posterior.has_criteria
+        else None,
         expected_reliability=there.reliability.mean if there and there.reliability else None,
         expected_cost=there.cost.mean if there and there.cost else None,
         intervals=FrozenDict(intervals),

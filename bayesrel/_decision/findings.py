@@ -9,7 +9,7 @@ from .._inference.posterior import normalised
 from .._notices import Notice
 from .analysis import Analysis
 from .sensitivity import Sensitivity
-from .verdict import NO_GROWTH, Decision
+from .verdict import CHECKED_SPANS, NO_GROWTH, Decision
 
 
 def _left_out(analysis: Analysis) -> Iterator[Notice]:
@@ -43,5 +43,5 @@ def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivi
         yield Notice("field-no-dearer")
     if time is not None and time >= rules.lifecycle:
         yield Notice("never-release")
-    elif time is not None and time > 5 * now:
+    elif time is not None and time > CHECKED_SPANS * now:
         yield Notice("far-ahead", spans=time / now)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -9,16 +10,22 @@ from typing import Any
 import numpy as np
 
 from .._data.axis import SECONDS, Moment
-from .._data.records import Data, axis_of
+from .._data.records import Data, axis_of, require_closings
 from .._errors import InputError, whole
 from .._inference.export import chains
+from .._inference.findings import tracking_notices
 from .._inference.fit import Fit, posterior_of
 from .._inference.posterior import Posterior
-from .._models.future import Future
+from .._inference.tracking import tracker_of
+from .._models.future import Future, Thinned
 from .._notices import Notice, Warned
-from .._result import Floats, Interval, Summary, behind, quantiles
+from .._result import Floats, FrozenDict, Interval, Summary, behind
 from .._spelling import option
+from .backlog import backlog_of
 from .dates import with_dates
+from .groups import Group, group_rows, shown_sets, simulate_until
+from .policy import group_names
+from .scope import Limit, chosen_groups
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +47,20 @@ class Forecast(Warned):
         The time from now to each of the next failures. It is infinite in a draw where that one never comes.
     probability_never : tuple of float
         The share of such draws, for each.
+    only : tuple of str or None
+        The groups that all of this counts.
+    open_now : int or None
+    open : Summary or None
+        The defects open at `until`, where closing times are known.
+    open_samples : ndarray or None
+        Their draws, in the order of `samples`.
+    groups : dict of Group
+        They add up to the whole, draw by draw.
+    falls_to : int or None
+        The level that was asked about.
+    falls_at : Summary or None
+        When the backlog first has at most that many. It is infinite in a draw where it never does.
+    probability_never_falls : float or None
     """
 
     data: Data
@@ -56,14 +77,23 @@ class Forecast(Warned):
     mle_failures: float
     next_failures: tuple[Summary, ...]
     probability_never: tuple[float, ...]
+    only: tuple[str, ...] | None
+    open_now: int | None
+    open: Summary | None
+    open_samples: Floats | None
+    groups: Mapping[str, Group]
+    falls_to: int | None
+    falls_at: Summary | None
+    probability_never_falls: float | None
     notices: tuple[Notice, ...]
     _behind: Fit
 
     def _content(self) -> dict[str, Any]:
         content = super()._content()
-        del content["samples"]
+        del content["samples"], content["open_samples"]
         return content | {
-            "next_failures": [with_dates(wait, self.data, self.data.end) for wait in self.next_failures]
+            "next_failures": [with_dates(wait, self.data, self.data.end) for wait in self.next_failures],
+            "falls_at": with_dates(self.falls_at, self.data),
         }
 
 
@@ -108,7 +138,14 @@ def predicted_counts(posterior: Posterior, future: Future, until: float) -> Floa
 
 
 def forecast(
-    fit: Fit, until: Moment | None = None, *, next_failures: int = 1, ci: float = 0.9, hdi: bool = False
+    fit: Fit,
+    until: Moment | None = None,
+    *,
+    next_failures: int = 1,
+    only: Sequence[str] | None = None,
+    falls_to: int | None = None,
+    ci: float = 0.9,
+    hdi: bool = False,
 ) -> Forecast:
     """Predict the failures to come.
 
@@ -120,16 +157,36 @@ def forecast(
         ahead, or a tenth of the testing so far where the data have no calendar.
     next_failures : int
         For how many of the next failures to give the waiting time.
+    only : list of str, optional
+        Count just these groups, while learning from all.
+    falls_to : int, optional
+        Also tell when the open defects will first be this few.
     ci, hdi : float, bool
     """
     posterior, interval = posterior_of(fit), Interval(ci, hdi)
     data, future = posterior.data, posterior.future()
     time = data.end + default_period(data) if until is None else future_time(data, option("until"), until)
-    samples = predicted_counts(posterior, future, time)
-    count = whole(option("next_failures"), next_failures, 1, 1000)
+    count, only = whole(option("next_failures"), next_failures, 1, 1000), group_names(only)
+    places, unseen = chosen_groups(data, only)
+    samples, still_open, falls, share = predicted_counts(posterior, future, time), None, None, 1.0
+    groups: Mapping[str, Group] = FrozenDict()
+    if falls_to is not None:
+        require_closings(data, option("falls_to"))
+        limit = Limit((), places, whole(option("falls_to"), falls_to, 0, 10**9))
+        falls = backlog_of(posterior, (limit,)).first_kept(np.full(posterior.size, data.end))
+    if tracked := bool(data.groups) or data.open is not None:
+        tracker = tracker_of(posterior)
+        sets = shown_sets(data, places if only else ())
+        sets = {label: own for label, own in sets.items() if own[0] in places}
+        paths = simulate_until(posterior, tracker, sets, time, samples)
+        groups = group_rows(tracker, sets, paths, interval)
+        still_open = np.sum([each.open for each in paths.values()], axis=0) if tracker.hazards else None
+        if only:
+            samples = np.sum([each.found[:, -1] for each in paths.values()], axis=0, dtype=float)
+            future, share = Thinned(future, tracker.share(places)), float(tracker.share(places).mean())
     waits = _waits(future, count, data.end / data.failures, posterior.random("waits")).T
     expected = (
-        behind(fit.mle).future().during(np.array([[data.end]]), time - data.end).item()
+        share * behind(fit.mle).future().during(np.array([[data.end]]), time - data.end).item()
         if fit.mle.exists
         else np.nan
     )
@@ -148,34 +205,14 @@ def forecast(
         mle_failures=expected,
         next_failures=tuple(map(interval.summarise, waits)),
         probability_never=tuple(float(np.isinf(wait).mean()) for wait in waits),
-        notices=fit.notices,
+        only=only,
+        open_now=None if still_open is None else int(still_open[0, 0]),
+        open=None if still_open is None else interval.summarise(still_open[:, -1]),
+        open_samples=None if still_open is None else chains(posterior, still_open[:, -1] * 1.0).ravel(),
+        groups=groups,
+        falls_to=falls_to,
+        falls_at=None if falls is None else interval.summarise(falls),
+        probability_never_falls=None if falls is None else float(np.isinf(falls).mean()),
+        notices=(*fit.notices, *tracking_notices(posterior, unseen, tracked)),
         _behind=fit,
     )
-
-
-@dataclass(frozen=True)
-class Fan:
-    past: Floats
-    fitted: Floats
-    future: Floats
-    quantiles: (
-        Floats  # of the failures found by each future time: the fit's interval, the middle half, the median
-    )
-
-
-def fan(posterior: Posterior, until: float) -> Fan:
-    data, (lower, upper) = posterior.data, posterior.interval.tails
-    past, times = np.linspace(0, data.end, 80), np.linspace(data.end, until, 80)
-    future = posterior.future()
-    if posterior.drifts:  # its past is on the level of the data
-        curves = future.mean(past[None])
-    else:  # from time 0, which a model that conditions on the data needs telling
-        curves = np.concatenate(
-            [
-                part.model.replay(p, data, posterior.random("fan")).mean(past[None])
-                for part, p in posterior.shares()
-            ]
-        )
-    fitted = np.median(curves, axis=0)
-    ahead = np.pad(future.counts(times[1:], posterior.random("fan")), ((0, 0), (1, 0)))
-    return Fan(past, fitted, times, data.failures + quantiles(ahead, [lower, 0.25, 0.5, 0.75, upper]))

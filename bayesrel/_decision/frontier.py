@@ -11,11 +11,12 @@ import numpy as np
 
 from .._data.records import axis_of
 from .._errors import InputError
+from .._models.arrays import quiet
 from .._result import Floats, FrozenDict, Interval, Result, quantiles, read_only
+from .criteria import each_alone
 from .outlook import Outlook
 from .release import Release, analysis_of
-from .times import Problem
-from .verdict import NO_GROWTH
+from .verdict import CHECKED_SPANS, NO_GROWTH
 
 _STEPS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 
@@ -83,7 +84,9 @@ def marked_times(result: Release) -> dict[str, float]:
 def horizon(result: Release) -> Floats:
     """Release times from now to somewhat past every mark."""
     now, rules = analysis_of(result).posterior.data.end, analysis_of(result).problem.rules
-    furthest = max(time for name, time in marked_times(result).items() if name != "mle" or time < 20 * now)
+    furthest = max(
+        time for name, time in marked_times(result).items() if name != "mle" or time < CHECKED_SPANS * now
+    )
     return np.linspace(now, min(now + max(1.4 * (furthest - now), now), rules.lifecycle), 120)
 
 
@@ -96,6 +99,31 @@ def bands(result: Release, times: Floats) -> tuple[Band | None, Band | None]:
         if rules.target
         else None,
     )
+
+
+def extra_cost(result: Release, times: Floats) -> Band:
+    """Over the decision's cost, or else today's: most of its uncertainty is the same on every date."""
+    problem, base = analysis_of(result).problem, result.decision.release_at or result.fit.data.end
+    with quiet():
+        extra = problem.cost(times[None]) - problem.cost(np.array([[base]]))
+    return _band(np.nan_to_num(extra), analysis_of(result).interval)
+
+
+def chances(result: Release, times: Floats) -> list[Floats]:
+    """Of meeting all the criteria at `times`, and then each on its own."""
+    problem = analysis_of(result).problem
+    return [each.chances(times[None]).mean(axis=0) for each in (problem, *each_alone(problem))]
+
+
+def density(draws: Floats, times: Floats) -> Floats:
+    """At equally spaced `times` from 0. The smoothing widens with time, as the draws thin out."""
+    step = times[1]
+    counts = np.histogram(draws, np.append(times, times[-1] + step) - step / 2)[0]
+    widths = 2 * step + 0.07 * times
+    kernels = np.exp(-(((times[:, None] - times) / widths) ** 2) / 2) + np.exp(
+        -(((times[:, None] + times) / widths) ** 2) / 2
+    )
+    return kernels / (math.sqrt(2 * math.pi) * widths) @ counts / len(draws)
 
 
 def frontier(result: Release) -> Frontier:
@@ -124,9 +152,8 @@ def frontier(result: Release) -> Frontier:
     steps = [step(problem.decision.T_C.item(), None)]
     for level in sorted({*_STEPS, problem.rules.target or 0}):
         if level > steps[0].reliability:
-            time = Problem(
-                problem.future, replace(problem.rules, target=level, assurance=None)
-            ).decision.T_OP.item()
+            rules = replace(problem.rules, target=level, assurance=None, predictive=False)
+            time = problem.under(rules).decision.T_OP.item()
             if math.isfinite(time):
                 steps.append(step(time, steps[-1].expected_cost, level))
     # Without growth every date ahead is the prior's invention, so none is priced.

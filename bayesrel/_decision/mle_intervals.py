@@ -15,7 +15,7 @@ from .._inference.point import Estimate, Surface, most_likely
 from .._models.arrays import Values, columns
 from .._models.simulation import simulate_like
 from .._result import Floats, Interval, quantiles
-from .policy import Rules
+from .rules import Rules
 from .times import Problem
 
 METHODS = ("delta", "profile", "bootstrap")

@@ -24,6 +24,7 @@ class Outlook:
     reliability : Summary or None
         The chance of a mission without failure.
     probability_target_met : float
+        Of meeting all the criteria.
     field_failures : Summary
         The failures expected over the time in the field.
     cost : Summary or None
@@ -43,7 +44,7 @@ def outlook(problem: Problem, time: float, axis: Axis, interval: Interval) -> Ou
         time,
         axis.date(time),
         interval.summarise(problem.at(rules.reliability, time)) if rules.target else None,
-        float(np.mean(problem.margin(np.array([[time]])) >= 0)) if rules.target else math.nan,
+        float(problem.chances(np.array([[time]])).mean()) if problem.has_criteria else math.nan,
         interval.summarise(problem.at(rules.field_failures, time)),
         interval.summarise(problem.at(rules.cost, time)) if rules.costs else None,
     )

@@ -15,7 +15,8 @@ from .._models.simulation import checked_parameters
 from .._notices import Notice, Warned
 from .._spelling import option
 from .limits import Limits, limit_draws
-from .policy import Policy, Rules
+from .policy import Policy
+from .rules import Rules
 from .times import Problem
 
 

@@ -1,29 +1,56 @@
-"""What a release should achieve: costs, a reliability target, or both."""
+"""What a release should achieve: costs, a reliability target, limits on the backlog."""
 
 from __future__ import annotations
 
 import dataclasses
-import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
-from .._data.axis import Axis, Duration, Moment, as_number
-from .._errors import InputError, positive, probability, quote, unknown
-from .._models.arrays import quiet
-from .._models.future import Future
-from .._models.priors import Between
-from .._result import Floats, plain, public_fields
+from .._data.axis import Duration, Moment, as_number
+from .._errors import InputError, positive, probability, quote, unknown, whole
+from .._models.priors import Between, parse_between
+from .._result import FrozenDict, plain, public_fields
 from .._spelling import option
 from .field_rate import FieldRate
 
 _COSTS = ("fix_cost", "field_cost", "test_cost")
+BY_GROUP = ("field_cost", "max_failures", "max_open")
+OTHERS = "*"  # in a value by group: the groups that are not named
+EVEN_ODDS = 0.5  # without an assurance, a limit need only be likelier kept than not
 SOFTWARE = ("maintained", "packaged")
+
+
+def group_names(only: object) -> tuple[str, ...] | None:
+    if only is None:
+        return None
+    return (
+        tuple(map(str, only if isinstance(only, Iterable) and not isinstance(only, str) else [only])) or None
+    )
+
+
+def _checked_by_group(name: str, given: Any) -> Any:
+    def checked(label: str, value: Any) -> Any:
+        if name == "field_cost":
+            positive(label, value, or_zero=True)
+            return value
+        return whole(
+            label, int(value) if isinstance(value, float) and value.is_integer() else value, 0, 10**9
+        )
+
+    if isinstance(given, Mapping) and set(given) == {OTHERS}:
+        given = given[OTHERS]
+    if not isinstance(given, Mapping):
+        return None if given is None and name != "max_failures" else checked(option(name), given)
+    if not given:
+        raise InputError(f"{option(name)} names no group. Give a number, or a number for each group.")
+    values = {str(key): checked(f"{option(name)} for {quote(key)}", value) for key, value in given.items()}
+    return FrozenDict(values)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Policy:
-    """Costs, a reliability target, or both.
+    """Costs, a reliability target, and limits on the open defects, in any combination.
 
     The cost of releasing at T is ``C(T) = test_cost·T + fix_cost·m(T) + field_cost·[m(T + ρw) − m(T)]``,
     where w is the time in the field and ρ is `field_rate`. Durations are numbers on the data's axis, or
@@ -46,11 +73,24 @@ class Policy:
     software : {"maintained", "packaged"}
         Whether faults are fixed in the field.
     assurance : float, optional
-        Meet the target with this posterior probability, rather than on average.
+        Meet all the criteria at once with this probability. Otherwise the target is met on average, and
+        the limits at even odds.
+    max_failures : int
+        A mission succeeds with at most this many failures. Above 0 it needs no `reliability`: the
+        `assurance` is then the chance that the mission succeeds.
+    max_open : int, optional
+        At most this many defects are open at release.
+    only : list of str, optional
+        The criteria count just these groups, together. Costs count all, unless there is no criterion.
+
+    Notes
+    -----
+    `field_cost`, `max_failures` and `max_open` also take a dict by group, in which ``"*"`` stands for the
+    other groups together: ``max_open={"Blocker": 0, "Critical": 5}``.
     """
 
     fix_cost: float | None = None
-    field_cost: float | None = None
+    field_cost: float | Mapping[str, float] | None = None
     test_cost: float | None = None
     lifecycle: Moment | None = None
     operation: Duration | None = None
@@ -59,17 +99,25 @@ class Policy:
     mission: Duration | None = None
     software: str = "maintained"
     assurance: float | None = None
+    max_failures: int | Mapping[str, int] = 0
+    max_open: int | Mapping[str, int] | None = None
+    only: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
+        for name in BY_GROUP:
+            object.__setattr__(self, name, _checked_by_group(name, getattr(self, name)))
+        object.__setattr__(self, "only", group_names(self.only))
         given = {name: value for name, value in public_fields(self).items() if value is not None}
         for name, value in given.items():
-            if name in _COSTS:
+            if name in ("fix_cost", "test_cost"):
                 positive(option(name), value, or_zero=True)
             elif name in ("reliability", "assurance"):
                 probability(option(name), value)
             elif name in ("lifecycle", "operation", "mission") and (number := as_number(value)) is not None:
                 positive(option(name), number)
         FieldRate.of(self.field_rate)
+        if isinstance(self.field_rate, str):
+            object.__setattr__(self, "field_rate", parse_between(self.field_rate))
         if self.software not in SOFTWARE:
             raise unknown(option("software"), self.software, SOFTWARE)
         self._check_complete(given)
@@ -79,7 +127,7 @@ class Policy:
             value = given[name]
             return (
                 f"{option(name)} is {value:g}"
-                if isinstance(value, float)
+                if isinstance(value, float) or (name == "max_failures" and isinstance(value, int))
                 else f"{option(name)} is {quote(value)}"
             )
 
@@ -89,12 +137,17 @@ class Policy:
             raise InputError(
                 f"{shown(costs[0])}, but the three costs go together. Add {missing}, or give no costs."
             )
-        for name, needed in (
-            ("reliability", "mission"),
-            ("mission", "reliability"),
-            ("assurance", "reliability"),
+        if self.max_failures and self.mission is None:
+            raise InputError(
+                f"{shown('max_failures')}, but it counts the failures of one mission. "
+                f"Add {option('mission', '30d')}."
+            )
+        for name, needed, unless in (
+            ("reliability", "mission", False),
+            ("mission", "reliability", self.max_failures),
+            ("assurance", "reliability", self.max_failures or "max_open" in given),
         ):
-            if name in given and needed not in given:
+            if name in given and needed not in given and not unless:
                 raise InputError(
                     f"{shown(name)}, but a target is a reliability over a mission: "
                     f"the chance of no failure for that long. Add {option(needed)}."
@@ -104,11 +157,12 @@ class Policy:
                 f"{shown('lifecycle')} and {shown('operation')}, but each sets the time in the field. "
                 "Keep one."
             )
-        if not costs and "reliability" not in given:
+        if not costs and "mission" not in given and "max_open" not in given:
             raise InputError(
                 f"The policy is empty. Give costs ({option('fix_cost')}, {option('field_cost')}, "
                 f"{option('test_cost')}), a target "
-                f"({option('reliability')}, {option('mission')}), or both."
+                f"({option('reliability')}, {option('mission')}), a limit on the open defects "
+                f"({option('max_open')}), or several of them."
             )
         if self.test_cost == 0 and self.lifecycle is None:
             raise InputError(
@@ -125,111 +179,26 @@ class Policy:
         )
 
     def __repr__(self) -> str:
-        given = [
-            f"{f.name}={getattr(self, f.name)!r}"
-            for f in dataclasses.fields(self)
-            if getattr(self, f.name) != f.default
-        ]
-        return f"Policy({', '.join(given)})"
+        return f"Policy({', '.join(f'{name}={value!r}' for name, value in stated(self).items())})"
 
 
-@dataclass(frozen=True)
-class Rules:
-    """A policy in plain numbers on one time axis, with its two formulas."""
+def stated(policy: Policy) -> dict[str, Any]:
+    """The options that differ from their defaults."""
+    values = {
+        field.name: (getattr(policy, field.name), field.default) for field in dataclasses.fields(policy)
+    }
+    return {name: value for name, (value, default) in values.items() if value != default}
 
-    costs: tuple[float, float, float] | None  # fix, field, test
-    lifecycle: float
-    operation: float
-    field_rate: FieldRate
-    target: float | None
-    mission: float
-    packaged: bool
-    assurance: float | None
 
-    @classmethod
-    def of(cls, policy: Policy, axis: Axis, now: float) -> Rules:
-        if not isinstance(policy, Policy):
-            raise InputError(f"The policy is a {type(policy).__name__}, but it must be a bayesrel.Policy.")
-        operation, mission = (
-            math.inf if value is None else positive(name, axis.duration(name, value))
-            for name, value in ((option("operation"), policy.operation), (option("mission"), policy.mission))
-        )
-        lifecycle = (
-            math.inf if policy.lifecycle is None else axis.time(option("lifecycle"), policy.lifecycle, now)
-        )
-        if lifecycle <= now:
-            raise InputError(
-                f"{option('lifecycle')} is {lifecycle:g}, but it counts from the start of testing, "
-                "and testing has "
-                f"reached {now:g}. Give a later one, or give the time in the field as {option('operation')}."
-            )
-        fix, field, test = policy.fix_cost, policy.field_cost, policy.test_cost
-        costs = None if fix is None or field is None or test is None else (fix, field, test)
-        return cls(
-            costs=costs,
-            lifecycle=lifecycle,
-            operation=operation,
-            field_rate=FieldRate.of(policy.field_rate),
-            target=policy.reliability,
-            mission=mission,
-            packaged=policy.software == "packaged",
-            assurance=policy.assurance,
-        )
+def require_policy(policy: object) -> Policy:
+    if not isinstance(policy, Policy):
+        raise InputError(f"The policy is a {type(policy).__name__}, but it must be a bayesrel.Policy.")
+    return policy
 
-    @property
-    def unlimited(self) -> bool:
-        return math.isinf(self.lifecycle) and math.isinf(self.operation)
 
-    @property
-    def needs_total(self) -> bool:
-        """Whether the cost is infinite for a model without a finite number of faults."""
-        return self.unlimited and self.costs is not None and self.costs[1] > 0
-
-    def for_points(self) -> Rules:
-        """For several point estimates at once: each takes an uncertain field rate at its median."""
-        return dataclasses.replace(self, field_rate=FieldRate(self.field_rate.median))
-
-    def field_life(self, future: Future, t: Floats) -> Floats | float:
-        """ρw: the time in the field, on the clock of testing."""
-        return self.field_rate.per_draw(future.draws) * (
-            self.operation if math.isinf(self.lifecycle) else np.maximum(self.lifecycle - t, 0)
-        )
-
-    def field_failures(self, future: Future, t: Floats, found: Floats | None = None) -> Floats:
-        if not self.unlimited:
-            return future.during(t, self.field_life(future, t), found)
-        with quiet():
-            return np.maximum(future.total - (future.mean(t) if found is None else found), 0)
-
-    def cost(self, future: Future, t: Floats) -> Floats:
-        assert self.costs
-        (fix, field, test), found = self.costs, future.mean(t)
-        with quiet():
-            cost = test * t + fix * found + (field * self.field_failures(future, t, found) if field else 0)
-        return np.where(np.isnan(cost), np.inf, cost)
-
-    def log_reliability(self, future: Future, t: Floats) -> Floats:
-        return future.log_reliability(t, self.field_rate.per_draw(future.draws) * self.mission, self.packaged)
-
-    def reliability(self, future: Future, t: Floats) -> Floats:
-        return np.exp(self.log_reliability(future, t))
-
-    def break_even_field_cost(self, future: Future, t: Floats, *, pooled: bool = False) -> Floats:
-        """The field cost that makes C'(t) = 0: per draw, or `pooled` for the expected cost."""
-        assert self.costs
-        fix, _, test = self.costs
-        with quiet():
-            now = future.intensity(t)
-            at_retirement = np.zeros_like(now)
-            if not self.unlimited:
-                # Under a lifecycle, a later release also shortens the time in the field.
-                at_retirement = future.intensity(t + self.field_life(future, t)) * (
-                    1 - self.field_rate.per_draw(future.draws) * math.isfinite(self.lifecycle)
-                )
-            if pooled:
-                now, at_retirement = now.mean(axis=0), at_retirement.mean(axis=0)
-            return np.where(
-                (now > at_retirement) & (t < self.lifecycle),
-                (test + fix * now) / (now - at_retirement),
-                np.nan,
-            )
+def needs_defects(policy: Policy) -> str | None:
+    """The first option that needs groups or closing times, if any."""
+    needing = [name for name in BY_GROUP if isinstance(getattr(policy, name), Mapping)]
+    return next(
+        iter(["max_open"] * (policy.max_open is not None) + ["only"] * bool(policy.only) + needing), None
+    )

@@ -14,20 +14,24 @@ from .._data.axis import Moment
 from .._errors import InputError, require
 from .._files import PathLike
 from .._inference.export import labelled
-from .._inference.findings import fit_notices
+from .._inference.findings import fit_notices, tracking_notices
 from .._inference.fit import Fit, fit_keys, posterior_of
 from .._inference.refit import textbook_twin
 from .._notices import Notice, Warned
 from .._result import FrozenDict, Interval, Summary, behind, printing, public_fields
 from .._spelling import option
 from .analysis import Analysis
+from .backlog import BacklogProblem
 from .baseline import Baseline, baseline, checked_methods
+from .criteria import Criterion, criteria, groups_until
 from .dates import with_dates
 from .findings import release_notices
 from .forecast import default_period, future_time, predicted_counts
+from .groups import Group
 from .limits import Limits, limit_draws
 from .outlook import Outlook
 from .policy import Policy
+from .scope import Scope
 from .sensitivity import Sensitivity, log_prior, sensitivity
 from .verdict import Decision, decide, problem_of
 
@@ -75,6 +79,12 @@ class Release(Warned):
         Of T_OP.
     textbook : Textbook or None
         Under drift.
+    criteria : tuple of Criterion
+        Each on its own, and which of them binds.
+    groups : dict of Group
+        From now to `groups_until`: the decision if that lies ahead, or else `at`, or the next period's end.
+    closing_speed_needed : float or None
+        How many times as fast defects must be closed to keep the limits at `at`. Infinite if no pace will do.
     """
 
     fit: Fit
@@ -90,6 +100,10 @@ class Release(Warned):
     next_period: NextPeriod
     prior_sensitivity: Sensitivity
     textbook: Textbook | None
+    criteria: tuple[Criterion, ...]
+    groups: Mapping[str, Group]
+    groups_until: float
+    closing_speed_needed: float | None
     notices: tuple[Notice, ...]
     _behind: Analysis
 
@@ -103,7 +117,7 @@ class Release(Warned):
 
     @cached_property
     def T_R(self) -> xr.DataArray:
-        """The earliest time from which each draw stays at the target. NaN without a target."""
+        """The earliest time at which each draw meets the criteria, the target for good. NaN without any."""
         return self._draws("T_R")
 
     @cached_property
@@ -167,16 +181,26 @@ def release(
     posterior, interval, methods = posterior_of(fit), Interval(ci, hdi), checked_methods(mle_intervals)
     data = posterior.data
     asked = None if at is None else future_time(data, option("at"), at, or_now=True)
-    problem = problem_of(posterior, policy)
-    analysis, rules, times = Analysis(posterior, problem, interval), problem.rules, problem.per_draw
+    analysis = Analysis(posterior, problem_of(posterior, policy), interval, Scope.of(policy, data))
+    problem, scope, backlog = analysis.problem, analysis.scope, analysis.backlog
+    if backlog and methods:
+        raise InputError(
+            f"{option('mle_intervals')} is given with {option('max_open')}, but the MLE has no likelihood "
+            "for the backlog. Drop one of them."
+        )
+    rules, times = problem.rules, problem.per_draw
     decision, estimate = decide(posterior, problem), baseline(posterior, problem, interval, methods)
     summaries = {name: interval.summarise(getattr(times, name)) for name in _TIMES}
     limits = None
     if rules.costs and rules.target:
-        binds, probability, *values = limit_draws(problem)
+        binds, probability, *values = limit_draws(
+            problem.unlimited if isinstance(problem, BacklogProblem) else problem
+        )
         limits = Limits(binds, probability, *map(interval.summarise, values))
     sensitive = sensitivity(np.maximum(times.T_OP, data.end), log_prior(posterior, rules.needs_total))
-    period = default_period(data)
+    period, judged = default_period(data), criteria(analysis, decision)
+    until = next(time for time in (decision.release_at, asked, data.end + period) if time and time > data.end)
+    with_twin = posterior.drifts and not backlog
     return Release(
         fit=fit,
         policy=policy,
@@ -194,7 +218,15 @@ def release(
             period, interval.summarise(predicted_counts(posterior, problem.future, data.end + period))
         ),
         prior_sensitivity=sensitive,
-        textbook=_textbook(analysis, policy, estimate, summaries["T_OP"]) if posterior.drifts else None,
-        notices=(*fit_notices(posterior, estimate), *release_notices(analysis, decision, sensitive)),
+        textbook=_textbook(analysis, policy, estimate, summaries["T_OP"]) if with_twin else None,
+        criteria=judged,
+        groups=groups_until(analysis, until, decision, judged),
+        groups_until=until,
+        closing_speed_needed=backlog.speed_needed(asked) if backlog and asked else None,
+        notices=(
+            *fit_notices(posterior, estimate),
+            *release_notices(analysis, decision, sensitive),
+            *tracking_notices(posterior, scope.unseen, bool(backlog or data.groups)),
+        ),
         _behind=analysis,
     )

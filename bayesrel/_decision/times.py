@@ -13,7 +13,7 @@ import numpy as np
 from .._models.arrays import quiet
 from .._models.future import Future
 from .._result import Floats
-from .policy import Rules
+from .rules import Rules
 from .solve import Grid
 
 
@@ -33,6 +33,19 @@ class Problem:
         self.future, self.rules = future, rules
         self.grid = Grid.for_future(future, rules.lifecycle)
         self.earliest = np.broadcast_to(future.earliest, future.draws)
+
+    @property
+    def has_criteria(self) -> bool:
+        return self.rules.target is not None
+
+    def under(self, rules: Rules) -> Problem:
+        return Problem(self.future, rules)
+
+    def chances(self, t: Floats) -> Floats:
+        """Each draw's chance of meeting the criteria at `t`."""
+        return (
+            self.rules.reliability(self.future, t) if self.rules.predictive else (self.margin(t) >= 0) * 1.0
+        )
 
     def cost(self, t: Floats) -> Floats:
         return self.rules.cost(self.future, t)

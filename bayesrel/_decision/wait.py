@@ -14,6 +14,7 @@ from .._errors import InputError, positive
 from .._random import random_stream
 from .._result import Floats, Result, quantiles
 from .._spelling import option
+from .backlog import BacklogProblem
 from .forecast import default_period
 from .release import Release, analysis_of
 from .solve import Grid
@@ -33,9 +34,10 @@ class WaitAndSee(Result):
     period, review_at : float
     review_date : datetime or None
     release_if_at_most : int or None
-        Release at the review if no more failures than this turn up. None if no likely count would do.
+        Release at the review if no more failures than this turn up. None if no likely count would do,
+        or if the backlog alone decides.
     probability_release : float
-        The chance that the rule says to release then.
+        The chance that the rule says to release then. Any limits on the backlog must be kept too.
     value_of_testing : float
         The expected saving over fixing the best date today. Negative if it is better to release before
         the review.
@@ -119,6 +121,11 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     if result.decision.verdict == NO_GROWTH:
         return WaitAndSee(length, review, data.date(review), None, math.nan, math.nan, math.nan, result)
 
+    kept_then = problem.backlog.kept_at(np.array([[review]])) if isinstance(problem, BacklogProblem) else 1.0
+    if not (rules.costs or rules.target):
+        chance = float(np.mean(kept_then))
+        return WaitAndSee(length, review, data.date(review), None, chance, math.nan, math.nan, result)
+
     tops, chances, later = _outcomes(problem, review, result.fit.seed)
     probabilities = chances.mean(axis=0)
     beliefs = (chances / np.maximum(chances.sum(axis=0), 1e-300)).T
@@ -130,7 +137,7 @@ def wait_and_see(result: Release, period: Duration | None = None) -> WaitAndSee:
     )
     allowed = judged[np.cumprod(stop[judged]) > 0]
     most, chance = (
-        (int(tops[allowed[-1]]), float(probabilities[: allowed[-1] + 1].sum()))
+        (int(tops[allowed[-1]]), float((chances * kept_then)[:, : allowed[-1] + 1].mean(axis=0).sum()))
         if len(allowed)
         else (None, 0.0)
     )

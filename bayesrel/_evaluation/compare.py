@@ -11,7 +11,8 @@ import numpy as np
 from .._data.records import Data, axis_of, require_data
 from .._data.trend import laplace
 from .._decision.plan import require_finite_cost
-from .._decision.policy import Policy, Rules
+from .._decision.policy import Policy
+from .._decision.rules import Rules
 from .._decision.times import Problem
 from .._errors import InputError
 from .._inference.direct import integrate

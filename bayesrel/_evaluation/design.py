@@ -16,7 +16,8 @@ import numpy as np
 from .._data.axis import Axis
 from .._decision.mle_intervals import RESAMPLES
 from .._decision.plan import require_finite_cost
-from .._decision.policy import Policy, Rules
+from .._decision.policy import Policy
+from .._decision.rules import Rules
 from .._decision.solve import Grid
 from .._errors import InputError, positive, probability, quote, unknown, whole
 from .._files import PathLike

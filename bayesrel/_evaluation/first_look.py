@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from .._data.records import Data
 from .._data.trend import Trend, dispersion_of, growth, laplace
@@ -16,6 +17,9 @@ class Check(Warned):
     data: Data
     trend: Trend
     notices: tuple[Notice, ...]
+
+    def _content(self) -> dict[str, Any]:
+        return super()._content() | {"groups": self.data.groups}
 
 
 def check(data: Data) -> Check:

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._data.records import Data, axis_of
 from .._decision.forecast import predicted_counts
-from .._decision.policy import Policy, Rules
+from .._decision.policy import Policy
+from .._decision.rules import Rules
 from .._decision.times import Problem
 from .._decision.verdict import KEEP_TESTING, RELEASE_NOW, decide, problem_of
 from .._errors import InputError

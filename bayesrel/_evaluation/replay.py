@@ -10,7 +10,8 @@ import numpy as np
 from .._data.axis import Moment
 from .._data.records import Data, FailureCounts, axis_of, seen_by
 from .._decision.field_rate import FieldRate
-from .._decision.policy import Policy, Rules
+from .._decision.policy import Policy
+from .._decision.rules import Rules
 from .._decision.verdict import KEEP_TESTING, RELEASE_NOW
 from .._errors import InputError
 from .._result import Floats

@@ -12,7 +12,7 @@ import numpy as np
 from .._data.records import Data
 from .._errors import InputError
 from .._models.priors import Priors
-from .._models.protocols import Parametric
+from .._models.protocols import Likelihood
 from .._models.terms import SIZES
 from .._result import Floats
 from .newton import Peak, best_start, even_points, maximise
@@ -199,7 +199,7 @@ def _integrate(target: Target, rng: np.random.Generator, tolerance: float) -> In
 
 
 def integrate(
-    model: Parametric,
+    model: Likelihood,
     data: Data,
     priors: Priors,
     rng: np.random.Generator,

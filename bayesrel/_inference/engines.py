@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def checked_draws(draws: int) -> int:
     return -(-whole(option("draws"), draws, 100, 200_000) // CHAINS) * CHAINS
 
 
-def _draw(
+def draw(
     integral: Integral, count: int, engine: str, rng: np.random.Generator
 ) -> tuple[Mapping[str, Any], Diagnostics, dict[str, Any]]:
     statistics: dict[str, Any] = {}
@@ -64,7 +64,7 @@ def fit_single(
 ) -> Posterior:
     rng = random_stream(sampling.seed, model.name)
     integral = integrate(model, data, priors, rng, max(tolerance, model.least_error))
-    values, diagnostics, statistics = _draw(integral, sampling.draws, sampling.engine, rng)
+    values, diagnostics, statistics = draw(integral, sampling.draws, sampling.engine, rng)
     return Posterior(
         data=data,
         model=model.name,
@@ -99,23 +99,26 @@ def _weigh(
 def fit_average(data: Data, members: Sequence[tuple[Parametric, Priors]], sampling: Sampling) -> Posterior:
     engine, draws, seed = sampling.engine, sampling.draws, sampling.seed
     integrals, remarks = _weigh(data, members, seed)
-    log_weights = [each.log_evidence + float(np.log(each.target.model.odds)) for each in integrals]
+    models = [cast(Parametric, each.target.model) for each in integrals]
+    log_weights = [
+        each.log_evidence + float(np.log(model.odds)) for each, model in zip(integrals, models, strict=True)
+    ]
     counts = share_out(log_weights, draws)
-    if bounded := [i for i, integral in enumerate(integrals) if integral.target.model.bounded]:
+    if bounded := [i for i, model in enumerate(models) if model.bounded]:
         # An unlimited field life mixes these alone, and so needs more draws of each.
         counts[bounded] = np.maximum(counts[bounded], share_out([log_weights[i] for i in bounded], draws))
     parts, checks = [], []
-    for integral, count in zip(integrals, counts, strict=True):
-        target, values = integral.target, FrozenDict()
+    for model, integral, count in zip(models, integrals, counts, strict=True):
+        values = FrozenDict()
         if count:
             size = checked_draws(max(int(count), _LEAST_FOR_CHAINS)) if engine == "nuts" else int(count)
-            rng = random_stream(seed, f"draws of {target.model.name}")
-            drawn, diagnostics, _ = _draw(integral, size, engine, rng)
+            rng = random_stream(seed, f"draws of {model.name}")
+            drawn, diagnostics, _ = draw(integral, size, engine, rng)
             values = FrozenDict(
                 {name: column[np.arange(count) * size // count] for name, column in drawn.items()}
             )
             checks.append(diagnostics)
-        parts.append(Part(target.model, target.priors, values, integral.log_evidence))
+        parts.append(Part(model, integral.target.priors, values, integral.log_evidence))
     return Posterior(
         data=data,
         model=AVERAGE,

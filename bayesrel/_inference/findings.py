@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from .._notices import Notice
 from .diagnostics import finding
 from .point import MLE
 from .posterior import Posterior
+from .tracking import sides
+
+_FEW_CLOSINGS = 10
 
 
 def _contradicted_priors(posterior: Posterior) -> Iterator[Notice]:
@@ -57,3 +60,19 @@ def fit_notices(posterior: Posterior, baseline: MLE) -> tuple[Notice, ...]:
         *_trend(posterior),
         *([] if baseline.exists else [Notice("no-mle", model=baseline.model, reason=baseline.reason)]),
     )
+
+
+def tracking_notices(posterior: Posterior, unseen: Sequence[str], used: bool) -> Iterator[Notice]:
+    """Of the models of groups and closing, if an answer `used` them."""
+    if unseen:
+        yield Notice("group-unseen", names=list(unseen))
+    defects = posterior.data.defects
+    if not (used and defects):
+        return
+    yield from (finding(side.diagnostics) for side in sides(posterior).values() if not side.diagnostics.ok)
+    if defects.closed is not None:
+        closed = int(defects.counts[np.isfinite(defects.closed)].sum())
+        if closed < _FEW_CLOSINGS:
+            yield Notice("few-closings", closed=closed)
+        elif closed == defects.counts.sum():
+            yield Notice("all-closed", closed=closed)

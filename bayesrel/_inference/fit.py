@@ -119,7 +119,7 @@ class Fit(Warned):
         write_posterior(self._behind, path)
 
     def _content(self) -> dict[str, Any]:
-        return fit_keys(self) | {"mle": self.mle} | notice_keys(self.notices)
+        return fit_keys(self) | {"mle": self.mle, "groups": self.data.groups} | notice_keys(self.notices)
 
 
 def fit_keys(fit: Fit) -> dict[str, Any]:

@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._data.origin import since, true_origin
-from .._data.records import HISTORIES, Data, require_data
+from .._data.records import HISTORIES, Data, require_closings, require_data, require_groups
 from .._data.trend import laplace
 from .._errors import InputError, unknown
+from .._models import closing
 from .._models.calibrated import calibrated_models, learned_members, shown_history
 from .._models.catalogue import AVERAGE, LEARNED, ModelLike, candidates, find_model
 from .._models.drift import Tuning, with_drift
 from .._models.priors import M_END, Given, Priors, choose_priors, share_priors, states_total
-from .._models.protocols import Parametric
+from .._models.protocols import Likelihood, Parametric
+from .._models.shares import Shares
 from .._notices import Notice
 from .._random import checked_seed
 from .._result import Interval
@@ -25,6 +27,7 @@ from .fit import Fit, fit_of
 from .pooling import pooled
 from .posterior import Posterior
 from .target import Target
+from .tracking import CLOSING, SHARES
 
 DRAWS = 4000
 ModelChoice = ModelLike | Sequence[ModelLike] | None
@@ -173,17 +176,23 @@ def pymc_model(
     """The ``pm.Model`` that `fit` samples, to inspect or extend.
 
     The likelihood is the potential named ``"likelihood"``. Jelinski-Moranda's whole-number N0 is summed
-    out of it, because NUTS cannot sample one. ``"learned"`` needs one kind of `history`.
+    out of it, because NUTS cannot sample one. ``"learned"`` needs one kind of `history`. ``"shares"`` and
+    ``"closing"`` are the models of the groups and of the time to close.
     """
     data = require_data(data)
+    from . import graph
+
     if model == LEARNED:
         if (kind := history or shown_history(data)) not in HISTORIES:
             raise unknown(option("history"), kind, HISTORIES)
-        from .graph import cells_model, cells_numbers, constants
-
-        return cells_model(constants(cells_numbers(learned_members(data, kind)[0][0].cells(data))))
-    found = with_drift(find_model(model)) if drift else find_model(model)
-    target = Target(found, data, choose_priors(found, data, priors), keep_total=True)
-    from .graph import constant_model
-
-    return constant_model(target)
+        return graph.constant_cells_model(learned_members(data, kind)[0][0].cells(data))
+    if model == CLOSING:
+        require_closings(data, "The model 'closing'")
+        return graph.constant_cells_model(closing.closing_cells(data, closing.CONSTANTS))
+    found: Likelihood
+    if model == SHARES:
+        require_groups(data, "The model 'shares'")
+        found = Shares()
+    else:
+        found = with_drift(find_model(model)) if drift else find_model(model)
+    return graph.constant_model(Target(found, data, choose_priors(found, data, priors), keep_total=True))

@@ -84,6 +84,10 @@ def cells_model(numbers: Values) -> Any:
     return model
 
 
+def constant_cells_model(cells: Cells) -> Any:
+    return cells_model(constants(cells_numbers(cells)))
+
+
 def cells_numbers(cells: Cells) -> dict[str, np.ndarray]:
     fields = {name: value for name, value in vars(cells).items() if name != "covariance"}
     return fields | {"chol": np.linalg.cholesky(cells.covariance)}

@@ -3,37 +3,44 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .._data.records import Data
 from .._models.catalogue import LEARNED
-from .._models.latent import named_columns
+from .._models.latent import Cells, named_columns
 from .._models.protocols import Latent
 from .._progress import progress
 from .._random import random_stream
-from .._result import FrozenDict, read_only
+from .._result import Floats, FrozenDict, read_only
 from .diagnostics import Diagnostics, worst
 from .engines import Sampling
 from .latent import sample_cells
 from .posterior import Part, Posterior
 
 
-def _latent_part(data: Data, model: Latent, share: float, sampling: Sampling) -> tuple[Part, Diagnostics]:
-    cells, rng = model.cells(data), random_stream(sampling.seed, model.name)
+def draw_cells(
+    cells: Cells, name: str, sampling: Sampling
+) -> tuple[Mapping[str, Floats], float, Diagnostics]:
+    """Draws on either engine, the log evidence, and the diagnostics."""
+    rng = random_stream(sampling.seed, name)
     latent, log_evidence, diagnostics = sample_cells(cells, sampling.draws, rng)
     draws = named_columns(latent)
     if sampling.engine == "nuts":
-        with progress(f"Sampling {model.name} with PyMC"):
+        with progress(f"Sampling {name} with PyMC"):
             from . import nuts
 
             draws, diagnostics, _ = nuts.sample_latent(
                 cells, sampling.draws, diagnostics.log_evidence_error, rng
             )
-    values = FrozenDict({name: read_only(column) for name, column in draws.items()})
-    return Part(model, {}, values, log_evidence, math.log(share) - log_evidence), diagnostics
+    return FrozenDict({key: read_only(column) for key, column in draws.items()}), log_evidence, diagnostics
+
+
+def _latent_part(data: Data, model: Latent, share: float, sampling: Sampling) -> tuple[Part, Diagnostics]:
+    draws, log_evidence, diagnostics = draw_cells(model.cells(data), model.name, sampling)
+    return Part(model, {}, draws, log_evidence, math.log(share) - log_evidence), diagnostics
 
 
 def pooled(

@@ -54,6 +54,15 @@ class Part:
         return columns({name: values[:count] for name, values in self.draws.items()})
 
 
+@dataclass(frozen=True)
+class Side:
+    """The posterior of a model beside that of the failures: of their groups, or of their closing."""
+
+    constants: Mapping[str, float]
+    draws: Mapping[str, Floats]
+    diagnostics: Diagnostics
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Posterior:
     """What an engine leaves behind. With `bounded_only`, models without a finite total are left out."""
@@ -72,6 +81,7 @@ class Posterior:
     history: str | None = None
     origin: float = 0.0  # of the models' time; stray reports before it are set aside
     sampler_statistics: Mapping[str, Any] = field(default_factory=dict)
+    sides: dict[str, Side] = field(default_factory=dict)  # filled by `tracking.py`, when first needed
 
     @property
     def is_average(self) -> bool:
@@ -85,6 +95,10 @@ class Posterior:
         """The parts that have any draws in the mixture, with those draws."""
         parts = [part for part in self.parts if part.model.bounded or not bounded_only]
         counts = share_out([part.log_weight for part in parts], self.size)
+        # Rounding can ask a light member for one draw more than it has; the best stocked makes up for it.
+        spare = np.array([len(next(iter(part.draws.values()), ())) for part in parts]) - counts
+        counts += np.minimum(spare, 0)
+        counts[spare.argmax()] -= np.minimum(spare, 0).sum()
         return [(part, part.first(count)) for part, count in zip(parts, counts, strict=True) if count]
 
     @cached_property
@@ -124,7 +138,7 @@ class Posterior:
 
     @cached_property
     def variations(self) -> dict[object, Any]:
-        """Refits of this posterior, kept so that another policy need not repeat them."""
+        """Refits and simulations of this posterior, kept so that another policy need not repeat them."""
         return {}
 
     def random(self, purpose: str) -> np.random.Generator:

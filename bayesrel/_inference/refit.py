@@ -34,7 +34,8 @@ def textbook_twin(posterior: Posterior, name: str) -> Posterior:
         curve = curve.textbook
         priors = choose_priors(curve, data, {key: own[key] for key in prior_names(curve) if key in own})
         sampling = Sampling("direct", min(posterior.size, 500 if posterior.borrows else 2000), posterior.seed)
-        posterior.variations[name] = fit_single(data, curve, priors, sampling, WEIGHT_TOLERANCE)
+        twin = fit_single(data, curve, priors, sampling, WEIGHT_TOLERANCE)
+        posterior.variations[name] = replace(twin, sides=dict(posterior.sides))
     return posterior.variations[name]
 
 

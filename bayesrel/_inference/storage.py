@@ -11,6 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._data.defects import Defects
 from .._data.records import FailureCounts, FailureTimes
 from .._errors import InputError, quote
 from .._files import PathLike, write_netcdf
@@ -18,12 +19,13 @@ from .._models.catalogue import ModelLike
 from .._models.distributions import Prior
 from .._models.saved import describe_model, restore_model
 from .._notices import Doubt, Notice
-from .._result import FrozenDict, Interval, read_only
+from .._result import Floats, FrozenDict, Interval, read_only
 from .._spelling import either
 from .._version import __version__
 from .diagnostics import Diagnostics
 from .export import groups
-from .posterior import Part, Posterior
+from .posterior import Part, Posterior, Side
+from .tracking import sides
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -66,6 +68,16 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
             "notes": data.notes,
             "history": data.history,
             "notices": [_describe_notice(notice) for notice in data.notices],
+            "defects": data.defects
+            and {name: getattr(data.defects, name) for name in ("names", "by", "closing_hint")},
+        },
+        "sides": {
+            name: {
+                "constants": side.constants,
+                "parameters": list(side.draws),
+                "diagnostics": dataclasses.asdict(side.diagnostics),
+            }
+            for name, side in sides(posterior).items()
         },
         "diagnostics": dataclasses.asdict(posterior.diagnostics),
         "interval": dataclasses.asdict(posterior.interval),
@@ -87,9 +99,13 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
     import xarray as xr
 
     datasets = groups(posterior)
-    for index, part in enumerate(posterior.parts):
-        datasets[f"part_{index}"] = xr.Dataset(
-            {name: ("sample", draws) for name, draws in part.draws.items()}
+    draws = {f"part_{index}": part.draws for index, part in enumerate(posterior.parts)}
+    for group, values in (draws | {name: side.draws for name, side in sides(posterior).items()}).items():
+        datasets[group] = xr.Dataset({name: ("sample", column) for name, column in values.items()})
+    if defects := posterior.data.defects:
+        own = {name: getattr(defects, name) for name in ("opened", "group", "closed", "counts")}
+        datasets["defects"] = xr.Dataset(
+            {name: ("defect", own[name]) for name in own if own[name] is not None}
         )
     description = json.dumps(_describe(posterior))
     tree = xr.DataTree.from_dict(datasets)
@@ -103,13 +119,14 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
 
 
 def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 kept warnings as sentences, and had no learned models."""
+    """Format 1 kept warnings as sentences, and had no learned models, groups or closing times."""
     sentences = saved["data"].pop("warnings")
     saved["data"]["notices"] = [{"code": "data", "values": {"text": text}} for text in sentences]
     saved["remarks"] = [{"code": "remark", "values": {"text": text}} for text in saved["remarks"]]
     for part in saved["parts"]:
         part["lift"] = 0.0
-    return saved | {"history": None, "origin": 0.0, "stated_priors": True}
+    saved["data"]["defects"] = None
+    return saved | {"sides": {}, "history": None, "origin": 0.0, "stated_priors": True}
 
 
 def _format(stream: IO[bytes]) -> int:
@@ -157,16 +174,27 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     return _from_format_1(saved) if number == 1 else saved, datasets
 
 
-def _part(entry: dict[str, Any], draws: xr.Dataset, own_curves: Sequence[ModelLike]) -> Part:
+def _draws(entry: dict[str, Any], dataset: xr.Dataset) -> Mapping[str, Floats]:
+    return FrozenDict({name: read_only(dataset[name].values) for name in entry["parameters"]})
+
+
+def _part(entry: dict[str, Any], dataset: xr.Dataset, own_curves: Sequence[ModelLike]) -> Part:
     priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in entry["priors"].items()}
-    values = FrozenDict({name: read_only(draws[name].values) for name in entry["parameters"]})
-    return Part(restore_model(entry, own_curves), priors, values, entry["log_evidence"], entry["lift"])
+    model = restore_model(entry, own_curves)
+    return Part(model, priors, _draws(entry, dataset), entry["log_evidence"], entry["lift"])
+
+
+def _defects(entry: dict[str, Any], dataset: xr.Dataset) -> Defects:
+    given = entry | {str(name): array.values for name, array in dataset.items()}
+    names, group = given.pop("names"), given.pop("group")
+    return Defects(**given, groups=np.array(names, dtype=object)[group] if names else None)
 
 
 def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior:
     saved, datasets = _read(path)
     observed, about = datasets["observed_data"], dict(saved["data"])
     about["warnings"] = [_notice(entry) for entry in about.pop("notices")]
+    about["defects"] = about["defects"] and _defects(about["defects"], datasets["defects"])
     times = observed["time"].values
     data = (
         FailureCounts(times, observed["count"].values, **about)
@@ -181,6 +209,10 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
         parts=tuple(
             _part(entry, datasets[f"part_{index}"], own_curves) for index, entry in enumerate(saved["parts"])
         ),
+        sides={
+            name: Side(entry["constants"], _draws(entry, datasets[name]), Diagnostics(**entry["diagnostics"]))
+            for name, entry in saved["sides"].items()
+        },
         interval=Interval(**saved["interval"]),
         remarks=tuple(map(_notice, saved["remarks"])),
         sampler_statistics={str(name): array.values for name, array in datasets["sample_stats"].items()}

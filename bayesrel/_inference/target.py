@@ -12,7 +12,7 @@ from .._data.records import Data
 from .._models.arrays import NUMPY, Array, Namespace, Values, in_blocks, quiet
 from .._models.distributions import bounded_sides, centre_and_spread, constrain
 from .._models.priors import M_END, Priors, is_conjugate
-from .._models.protocols import ExactTotal, Parametric, Scaled
+from .._models.protocols import ExactTotal, Likelihood, Scaled
 from .._models.terms import width
 from .._result import Floats
 from .totals import GammaTotal, TabledTotal
@@ -45,7 +45,7 @@ class Target:
 
     def __init__(
         self,
-        model: Parametric,
+        model: Likelihood,
         data: Data,
         priors: Priors,
         size: int | None = None,
@@ -93,7 +93,7 @@ class Target:
     @property
     def form(self) -> tuple[object, ...]:
         families = tuple((name, self.priors[name].family, self.sides[name]) for name in self.free)
-        return self.model.textbook, type(self.model), families, tuple(self.numbers)
+        return self.model.graph_key, families, tuple(self.numbers)
 
     def _log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
         return cast(Scaled, self.model).log_growth(xp, t, p)

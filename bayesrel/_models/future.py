@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from .._errors import InputError
@@ -14,6 +16,13 @@ from .arrays import quiet
 
 MOST_EXPECTED = 1e12  # NumPy cannot draw Poisson counts with a much larger mean
 MOST_SIMULATED = 10**7
+
+
+class FailureLimit(NamedTuple):
+    """At most `most` failures of the kind that each is with probability `share`, perhaps one per draw."""
+
+    most: int = 0
+    share: Floats | float = 1.0
 
 
 class Future(ABC):
@@ -61,6 +70,14 @@ class Future(ABC):
         """log R(mission | t), with `mission` on the clock of testing."""
         with quiet():
             return -(mission * self.intensity(t) if packaged else self.during(t, mission))
+
+    def log_success(self, t: Floats, mission: Floats | float, packaged: bool, limit: FailureLimit) -> Floats:
+        """The log chance that a mission from `t` keeps within `limit`."""
+        if not limit.most and np.ndim(limit.share) == 0 and limit.share == 1:
+            return self.log_reliability(t, mission, packaged)
+        with quiet():
+            expected = np.where(limit.share > 0, -limit.share * self.log_reliability(t, mission, packaged), 0)
+            return np.log(special.pdtr(limit.most, expected)) if limit.most else -expected
 
     def expected_steps(self, times: Floats) -> Floats:
         edges = np.append(self.now, times)[None]
@@ -118,11 +135,16 @@ class Mixture(Future):
     def intensity(self, t: Floats) -> Floats:
         return self._each(t, lambda part, own: part.intensity(own))
 
-    def log_reliability(self, t: Floats, mission: Floats | float, packaged: bool) -> Floats:
-        if any(isinstance(part, Conditioned) for part in self.parts):
-            each = zip(self.parts, self._split(t), self._split(np.reshape(mission, (-1, 1))), strict=True)
-            return np.concatenate([part.log_reliability(own, length, packaged) for part, own, length in each])
-        return super().log_reliability(t, mission, packaged)
+    def log_success(self, t: Floats, mission: Floats | float, packaged: bool, limit: FailureLimit) -> Floats:
+        if not any(isinstance(part, Conditioned) for part in self.parts):
+            return super().log_success(t, mission, packaged, limit)
+        lengths, shares = (self._split(np.reshape(each, (-1, 1))) for each in (mission, limit.share))
+        return np.concatenate(
+            [
+                part.log_success(own, length, packaged, FailureLimit(limit.most, share))
+                for part, own, length, share in zip(self.parts, self._split(t), lengths, shares, strict=True)
+            ]
+        )
 
     @property
     def total(self) -> Floats:
@@ -137,6 +159,27 @@ class Mixture(Future):
     def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Future]:
         chances, futures = zip(*(part.look_ahead(until, counts, rng) for part in self.parts), strict=True)
         return np.concatenate(chances), Mixture(futures)
+
+
+class Thinned(Future):
+    """Those failures of `source` that belong to some groups, which have a `share` in each draw."""
+
+    def __init__(self, source: Future, share: Floats) -> None:
+        self.source, self.share, self.now, self.draws = source, share, source.now, source.draws
+
+    def mean(self, t: Floats) -> Floats:
+        return self.share * self.source.mean(t)
+
+    def intensity(self, t: Floats) -> Floats:
+        return self.share * self.source.intensity(t)
+
+    def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
+        steps = np.diff(self.source.counts(times, rng, 100 * enough / self.share.mean()), prepend=0)
+        return np.cumsum(rng.binomial(whole_counts(steps), self.share), axis=1, dtype=float)
+
+
+def whole_counts(counts: Floats) -> NDArray[np.int64]:
+    return np.fmin(counts, MOST_EXPECTED).astype(np.int64)
 
 
 def check_simulated(failures: float) -> None:

@@ -10,7 +10,7 @@ from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
 from .curves import GoelOkumoto
 from .distributions import log_orderings
-from .future import Conditioned, Future, check_simulated
+from .future import Conditioned, FailureLimit, Future, check_simulated
 from .nhpp import NHPP
 from .parameters import WHOLE_FAULTS, Parameter
 from .predictions import CountPredictions, GapPredictions, Predictions
@@ -99,9 +99,18 @@ class RemainingFaults(Conditioned):
         return self.p["N0"]
 
     def log_reliability(self, t: Floats, mission: Floats | float, packaged: bool) -> Floats:
-        # Until the first failure nothing is fixed, so packaged and maintained software are alike.
+        return self.log_success(t, mission, packaged, FailureLimit())
+
+    def log_success(self, t: Floats, mission: Floats | float, packaged: bool, limit: FailureLimit) -> Floats:
         with quiet():
-            return special.xlog1py(self.left, self._hidden(t) * np.expm1(-self.rate * mission))
+            if packaged and limit.most:  # a fault can strike again, which makes the count nearly Poisson
+                return np.log(special.pdtr(limit.most, limit.share * mission * self.intensity(t)))
+            # Until its first failure no fault is fixed, so packaged and maintained software are alike.
+            strikes = -limit.share * self._hidden(t) * np.expm1(-self.rate * mission)
+            if not limit.most:
+                return special.xlog1py(self.left, -strikes)
+            beyond = special.betainc(limit.most + 1, self.left - limit.most, strikes)
+            return np.where(self.left > limit.most, np.log1p(-beyond), 0)
 
     def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
         left = np.round(self.left[:, 0]).astype(np.int64)

@@ -16,7 +16,7 @@ from .._data.records import Data
 from .._errors import InputError, probability, quote, unknown
 from .distributions import FAMILIES, POSITIVE, REAL, UNIT, Bounds, Prior, gamma_form
 from .parameters import bounds_of, default_prior
-from .protocols import Parametric, Scaled
+from .protocols import Likelihood, Parametric, Scaled
 
 # The multiplier of an unbounded curve has no scale of its own, so its default prior is on m(end).
 M_END = "m_end"
@@ -158,7 +158,7 @@ def from_interval(name: str, interval: Between, bounds: Bounds, is_total: bool =
     return Prior(family, (float(ends.mean()), float((ends[1] - ends[0]) / 2 / special.ndtri(tails[1]))))
 
 
-def _resolve(model: Parametric, name: str, given: PriorLike) -> Prior:
+def _resolve(model: Likelihood, name: str, given: PriorLike) -> Prior:
     is_total = name in (model.total, M_END)
     is_whole = is_total and model.whole_total
     bounds = POSITIVE if is_total else bounds_of(model.parameters[name])
@@ -192,7 +192,7 @@ def _resolve(model: Parametric, name: str, given: PriorLike) -> Prior:
     return prior
 
 
-def prior_names(model: Parametric) -> list[str]:
+def prior_names(model: Likelihood) -> list[str]:
     return model.names + ([M_END] if model.total and not model.bounded else [])
 
 
@@ -204,7 +204,7 @@ def require_mapping(given: Mapping[str, PriorLike]) -> Mapping[str, PriorLike]:
     return given
 
 
-def resolve_priors(model: Parametric, given: Mapping[str, PriorLike]) -> Priors:
+def resolve_priors(model: Likelihood, given: Mapping[str, PriorLike]) -> Priors:
     for name in require_mapping(given):
         if name not in prior_names(model):
             raise unknown(f"parameter of {model.name}", name, prior_names(model))
@@ -215,7 +215,7 @@ def resolve_priors(model: Parametric, given: Mapping[str, PriorLike]) -> Priors:
     return {name: _resolve(model, name, prior) for name, prior in given.items()}
 
 
-def choose_priors(model: Parametric, data: Data, given: Mapping[str, PriorLike] | None = None) -> Priors:
+def choose_priors(model: Likelihood, data: Data, given: Mapping[str, PriorLike] | None = None) -> Priors:
     """A prior for every parameter, the total first: the user's, or the default for these data."""
     chosen = resolve_priors(model, given or {})
     kinds = dict(model.parameters)
@@ -227,7 +227,7 @@ def choose_priors(model: Parametric, data: Data, given: Mapping[str, PriorLike] 
     }
 
 
-def is_conjugate(model: Parametric, prior: Prior) -> bool:
+def is_conjugate(model: Likelihood, prior: Prior) -> bool:
     """Whether the total can be integrated out in closed form."""
     return gamma_form(prior) is not None and FAMILIES[prior.family].whole == model.whole_total
 

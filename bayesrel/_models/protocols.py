@@ -53,9 +53,11 @@ class Model(Protocol):
 
 
 @runtime_checkable
-class Parametric(Model, Protocol):
+class Likelihood(Protocol):
     """A likelihood in a few numbers with a prior each. Both engines can fit it."""
 
+    name: str
+    bounded: bool = True
     parameters: dict[str, Parameter]  # all but the total
     total: str | None = None  # the parameter that m(t) is proportional to
     whole_total: bool = False  # whether that is a whole number, no less than the failures seen
@@ -66,9 +68,12 @@ class Parametric(Model, Protocol):
         return [*([self.total] if self.total else []), *self.parameters]
 
     @property
-    @abstractmethod
-    def textbook(self) -> Textbook:
-        """The model beneath this one, which has the MLE."""
+    def graph_key(self) -> object:
+        """Equal for likelihoods that one compiled graph can serve."""
+        return type(self)
+
+    def observed(self, data: Data) -> Data:
+        return data
 
     @abstractmethod
     def terms(self, data: Data, size: int | None = None) -> Terms:
@@ -76,6 +81,20 @@ class Parametric(Model, Protocol):
 
     @abstractmethod
     def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array: ...
+
+
+@runtime_checkable
+class Parametric(Likelihood, Model, Protocol):
+    """A model of the failures that is such a likelihood."""
+
+    @property
+    @abstractmethod
+    def textbook(self) -> Textbook:
+        """The model beneath this one, which has the MLE."""
+
+    @property
+    def graph_key(self) -> object:
+        return self.textbook, type(self)
 
 
 @runtime_checkable

@@ -74,4 +74,4 @@ def gap_terms(data: Data) -> Terms:
 
 
 def width(terms: Terms) -> int:
-    return max(np.size(array) for array in terms.values())
+    return max(np.shape(array)[-1] if np.ndim(array) else 1 for array in terms.values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._decision.release import Release
+from .._decision.standing import Standing
 from .._files import PathLike
 from .._result import printing
 from .notices import sentence
@@ -10,7 +11,7 @@ from .render import as_html, as_text
 from .study_tables import study_table
 
 
-def _write_report(result: Release, path: PathLike) -> None:
+def _write_report(result: Release | Standing, path: PathLike) -> None:
     from .page import write_report  # loads matplotlib
 
     write_report(result, path)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._data.records import Data
 from .._result import Floats
-from .words import printable
+from .words import interval_name, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,3 +76,14 @@ def mark_times(ax: Axes, place: Callable[[ArrayLike], Any], marks: dict[str, flo
         label, colour, dash, _ = MARKS[name]
         if time <= last:
             ax.axvline(float(place(time)), color=colour, linestyle=dash, linewidth=1.6, label=label)
+
+
+def draw_fan(
+    ax: Axes, x: Floats, rows: Floats, colour: str, dash: str = "-", *, ci: float | None = None
+) -> None:
+    """A forecast from its five quantiles. With `ci`, it gets labels."""
+    lower, low, median, high, upper = rows
+    labels = ("forecast", interval_name(0.5), interval_name(ci)) if ci else (None,) * 3
+    ax.plot(x, median, color=colour, linestyle=dash, label=labels[0])
+    ax.fill_between(x, low, high, color=colour, alpha=0.25, linewidth=0, label=labels[1])
+    ax.fill_between(x, lower, upper, color=colour, alpha=0.13, linewidth=0, label=labels[2])

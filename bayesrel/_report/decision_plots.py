@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from itertools import cycle
+from textwrap import shorten
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,15 +15,19 @@ from .._errors import InputError, require
 from .._evaluation.compare import Comparison
 from .._result import Interval, behind, quantiles
 from .canvas import BLUE, GREY, MARKS, frame, legend, literal, mark_times, time_axis
+from .criteria_text import criterion_words
+from .verdict_text import goal
 from .words import interval_name, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DASHES = "--", ":", "-."
+
 
 def release_time(result: Release, ax: Axes | None = None) -> Axes:
     """The posterior of T_OP, with today, the MLE and the decision marked."""
-    ax, draws = frame(ax, y_label="share of draws"), analysis_of(result).problem.per_draw.T_OP
+    ax, draws = frame(ax, y_label="how likely"), analysis_of(result).problem.per_draw.T_OP
     marks = {name: time for name, time in trade.marked_times(result).items() if name != "cheapest"}
     marks |= {"mle": result.mle.T_OP} if result.mle.T_OP is not None and "mle" in marks else {}
     finite = np.append(draws[np.isfinite(draws)], result.fit.data.end)
@@ -29,88 +35,98 @@ def release_time(result: Release, ax: Axes | None = None) -> Axes:
     # A long tail would squeeze everything else into one bar, so it is counted in the legend instead.
     last = 1.05 * max(min(high, 4 * median), marks["today"], marks.get("decision", 0))
     place = time_axis(ax, result.fit.data, last, "best release time, T_OP")
-    counts, edges = np.histogram(draws, bins=30 if result.fit.drift else 45, range=(0, last))
-    later = float(np.mean(draws > last))
-    ax.stairs(
-        counts / len(draws),
-        place(edges),
-        fill=True,
-        color=BLUE,
-        alpha=0.5,
-        label="posterior" + f" ({percent(later)} later still)" * (later >= 0.005),
+    times, later = np.linspace(0, last, 300), float(np.mean(draws > last))
+    label = "posterior" + f" ({percent(later)} later still)" * (later >= 0.005)
+    ax.fill_between(
+        place(times), trade.density(draws, times), color=BLUE, alpha=0.5, linewidth=0, label=label
     )
+    ax.set(yticks=[], ylim=(0, None))
     mark_times(ax, place, marks, last)
     return legend(ax, 4)
 
 
-def _over_time(result: Release, ax: Axes | None, which: int, label: str) -> Axes:
-    times = trade.horizon(result)
-    if (band := trade.bands(result, times)[which]) is None:
-        raise InputError(
-            f"The policy defines no {label}, so there is none to plot. "
-            f"Add {('the three costs', 'a target')[which]} to it."
-        )
-    ax = frame(ax, y_label=label)
+def _over_time(result: Release, ax: Axes | None, band: trade.Band, label: str) -> Axes:
+    times, ax = trade.horizon(result), frame(ax, y_label=label)
     place = time_axis(ax, result.fit.data, times[-1], "release time")
     ax.plot(place(times), band.mean, color=BLUE, label="expected")
-    ax.fill_between(
-        place(times),
-        band.lower,
-        band.upper,
-        color=BLUE,
-        alpha=0.18,
-        linewidth=0,
-        label=interval_name(analysis_of(result).interval.ci),
-    )
+    name = interval_name(analysis_of(result).interval.ci)
+    ax.fill_between(place(times), band.lower, band.upper, color=BLUE, alpha=0.18, linewidth=0, label=name)
     mark_times(ax, place, trade.marked_times(result), times[-1])
     return ax
 
 
+def _undefined(what: str, fix: str) -> InputError:
+    return InputError(f"The policy defines no {what}, so there is none to plot. Add {fix} to it.")
+
+
+def _extra_cost_label(result: Release) -> str:
+    return f"cost over that of {'today' if result.decision.release_at is None else 'the decision'}"
+
+
+def chance(result: Release, ax: Axes | None = None) -> Axes:
+    """The chance of meeting the criteria, against the release time. Several are also shown one by one."""
+    times = trade.horizon(result)
+    if not result.criteria:
+        raise _undefined("criterion", "a target or a limit on the open defects")
+    ax = frame(ax, y_label=f"chance of meeting {goal(result)}")
+    place, (together, *each) = (
+        time_axis(ax, result.fit.data, times[-1], "release time"),
+        trade.chances(result, times),
+    )
+    ax.plot(
+        place(times), together, color=BLUE, linewidth=2.2, label="all criteria" if len(each) > 1 else None
+    )
+    for alone, words, dash in zip(
+        each * (len(each) > 1), criterion_words(result), cycle(_DASHES), strict=False
+    ):
+        ax.plot(
+            place(times), alone, color=GREY, linewidth=1, linestyle=dash, label=literal(shorten(words, 45))
+        )
+    if asked := result.policy.assurance:
+        ax.axhline(asked, color="black", linewidth=0.8, label=f"{percent(asked)} asked for")
+    mark_times(ax, place, trade.marked_times(result), times[-1])
+    ax.set_ylim(0, 1.02)
+    ax.yaxis.set_major_formatter(lambda value, _: percent(value))
+    return legend(ax, 2 if len(each) > 1 else 4)
+
+
 def cost(result: Release, ax: Axes | None = None) -> Axes:
-    """The cost of releasing at each time."""
-    ax = _over_time(result, ax, 0, "cost")
+    """What each release time costs more than the decision, draw by draw."""
+    if not analysis_of(result).rules.costs:
+        raise _undefined("cost", "the three costs")
+    ax = _over_time(result, ax, trade.extra_cost(result, trade.horizon(result)), _extra_cost_label(result))
+    ax.axhline(0, color="black", linewidth=0.8)
     ax.yaxis.set_major_formatter(lambda value, _: number(value))
     return legend(ax)
 
 
 def reliability(result: Release, ax: Axes | None = None) -> Axes:
     """The reliability of a release at each time, against the target."""
-    ax = _over_time(result, ax, 1, "reliability")
+    if (band := trade.bands(result, trade.horizon(result))[1]) is None:
+        raise _undefined("reliability", "a target")
+    ax = _over_time(result, ax, band, "reliability")
     ax.axhline(analysis_of(result).rules.target or 0, color="black", linewidth=0.8, label="target")
     return legend(ax, 4)
 
 
 def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
-    """Expected cost against expected reliability. The band is for cost, the bars for reliability."""
+    """Expected reliability against what it costs more than the decision, draw by draw."""
     curve = result if isinstance(result, trade.Frontier) else trade.frontier(result)
-    ax, interval = frame(ax, "reliability", "cost"), analysis_of(behind(curve)).interval
-    ax.yaxis.set_major_formatter(lambda value, _: number(value))
-    ax.plot(curve.reliability.mean, curve.cost.mean, color=BLUE, label="expected")
-    ax.fill_between(
-        curve.reliability.mean,
-        curve.cost.lower,
-        curve.cost.upper,
-        color=BLUE,
-        alpha=0.18,
-        linewidth=0,
-        label=interval_name(interval.ci),
+    result, x = behind(curve), curve.reliability.mean
+    ax, extra = (
+        frame(ax, "expected reliability", _extra_cost_label(result)),
+        trade.extra_cost(result, curve.times),
     )
-    ax.axvline(analysis_of(behind(curve)).rules.target or 0, color="black", linewidth=0.8, label="target")
+    ax.yaxis.set_major_formatter(lambda value, _: number(value))
+    ax.plot(x, extra.mean, color=BLUE, label="expected")
+    name = interval_name(analysis_of(result).interval.ci)
+    ax.fill_between(x, extra.lower, extra.upper, color=BLUE, alpha=0.18, linewidth=0, label=name)
+    ax.axvline(analysis_of(result).rules.target or 0, color="black", linewidth=0.8, label="target")
     for name, there in curve.marks.items():
         label, colour, _, marker = MARKS[name]
-        if there.cost and there.reliability and there.time <= curve.times[-1]:
-            ax.hlines(
-                there.cost.mean, there.reliability.lower, there.reliability.upper, color=colour, linewidth=1
-            )
-            ax.plot(
-                there.reliability.mean,
-                there.cost.mean,
-                marker,
-                color=colour,
-                markersize=7,
-                markeredgecolor="white",
-                label=label,
-            )
+        if there.time <= curve.times[-1]:
+            point = (np.interp(there.time, curve.times, values) for values in (x, extra.mean))
+            ax.plot(*point, marker, color=colour, markersize=7, markeredgecolor="white", label=label)
     return legend(ax, 4)
 
 

@@ -9,16 +9,20 @@ import numpy as np
 from .._data import trend
 from .._data.axis import Moment
 from .._data.records import Data
-from .._decision.forecast import fan, future_time
+from .._decision.fans import fan
+from .._decision.forecast import future_time
 from .._errors import InputError, unknown
 from .._evaluation import checks
 from .._inference.fit import Fit, posterior_of
 from .._result import behind, quantiles
-from .canvas import BLUE, GREY, ORANGE, SKY, frame, legend, literal, mark_times, time_axis
-from .words import interval_name
+from .canvas import BLUE, GREY, ORANGE, SKY, draw_fan, frame, legend, literal, mark_times, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MEANINGS = dict.fromkeys(["theta", "N0"], "faults in all, found or not") | {
+    "m_end": "failures expected by today"
+}
 
 
 def _thinned(size: int) -> np.ndarray:
@@ -40,20 +44,7 @@ def failures(fit: Fit, ax: Axes | None = None, *, until: Moment | None = None) -
         drawstyle="steps-post" if data.kind == "times" else "default",
     )
     ax.plot(place(curves.past), curves.fitted, color=BLUE, linewidth=1.2, alpha=0.8)
-    lower, low, median, high, upper = curves.quantiles
-    ax.plot(place(curves.future), median, color=BLUE, label="fit and forecast")
-    ax.fill_between(
-        place(curves.future), low, high, color=BLUE, alpha=0.25, linewidth=0, label=interval_name(0.5)
-    )
-    ax.fill_between(
-        place(curves.future),
-        lower,
-        upper,
-        color=BLUE,
-        alpha=0.13,
-        linewidth=0,
-        label=interval_name(posterior_of(fit).interval.ci),
-    )
+    draw_fan(ax, place(curves.future), curves.quantiles, BLUE, ci=posterior_of(fit).interval.ci)
     mark_times(ax, place, {"today": data.end}, last)
     ax.set_ylim(bottom=0)
     return legend(ax)
@@ -87,7 +78,7 @@ def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None =
     if name not in part.priors:
         raise unknown("parameter", name, part.priors)
     prior, draws = part.priors[name], part.draws[name]
-    ax = frame(ax, literal(f"{name} of {part.model.name}"), "density")
+    ax = frame(ax, literal(f"{_MEANINGS.get(name, name)}, under the {part.model.name} model"), "belief")
     ends = np.concatenate([prior.quantile([0.02, 0.98]), quantiles(draws, [0.001, 0.999])])
     # On a log scale the density is that of log x, so that equal areas still mean equal probability.
     logged = prior.support[0] >= 0 and prior.support[1] > 1 and ends.min() > 0
@@ -96,9 +87,9 @@ def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None =
     density, edges = np.histogram(
         forward(draws), bins=int(np.clip(np.sqrt(len(np.unique(draws))) * 1.2, 5, 30)), density=True
     )
-    ax.stairs(density, back(edges), fill=True, color=BLUE, alpha=0.5, label="posterior")
+    ax.stairs(density, back(edges), fill=True, color=BLUE, alpha=0.5, label="after the data")
     ax.plot(
-        x, np.exp(prior.log_density(x)) * (x if logged else 1), color=ORANGE, linestyle="--", label="prior"
+        x, np.exp(prior.log_density(x)) * (x if logged else 1), color=ORANGE, linestyle="--", label="before"
     )
     ax.set(xscale="log" if logged else "linear", yticks=[], ylim=(0, None))
     return legend(ax)

@@ -1,4 +1,4 @@
-"""Data, fits and forecasts in words and tables."""
+"""Data and fits in words and tables."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 
 from .._data.records import Data
 from .._data.trend import SIGNIFICANT, Trend, is_resurgent
-from .._decision.forecast import Forecast
+from .._decision.groups import SHOWN
 from .._errors import plural
 from .._evaluation.first_look import Check
 from .._inference.fit import Fit, posterior_of
@@ -22,14 +22,27 @@ from .words import (
     fixed,
     interval_name,
     number,
-    odds,
     percent,
     span,
 )
 
 
 def data_blocks(data: Data) -> Blocks:
-    return [describe_data(data), *data.notes]
+    return [describe_data(data), *data.notes, *_held(data)]
+
+
+def _held(data: Data) -> Blocks:
+    """The groups and the backlog, as they were read."""
+    closes, groups = data.open is not None, list(data.groups.items())
+    rows = [
+        [name, f"{each['failures']:,}", *([f"{each['open']:,}"] if closes else [])] for name, each in groups
+    ]
+    if len(rows) > 2 * SHOWN:
+        rest = [sum(each[key] or 0 for _, each in groups[SHOWN:]) for key in ("failures", *["open"] * closes)]
+        rows[SHOWN:] = [[f"({len(rows) - SHOWN:,} others)", *(f"{count:,}" for count in rest)]]
+    by = (data.defects and data.defects.by) or "group"
+    backlog: Blocks = [] if data.open is None else [f"Open at the end: {data.open:,}."]
+    return [*backlog, *[Table([by, "failures", *["open"] * closes], rows)] * bool(rows)]
 
 
 def trend_blocks(trend: Trend) -> Blocks:
@@ -59,6 +72,7 @@ def check_blocks(check: Check) -> Blocks:
         Table(["as of", "Laplace factor"], rows),
         f"Data: {describe_data(check.data)}",
         *check.data.notes,
+        *_held(check.data),
     ]
 
 
@@ -173,37 +187,4 @@ def point_blocks(estimate: MLE | LeastSquares) -> Blocks:
         table,
         "Fit: " + _quality(estimate),
         data,
-    ]
-
-
-def forecast_blocks(forecast: Forecast) -> Blocks:
-    clock, failures, interval = (
-        Clock(forecast.data),
-        forecast.failures,
-        interval_name(forecast.ci, forecast.hdi),
-    )
-    blocks: Blocks = [
-        f"Expect {plural(round(failures.median), 'more failure')} by {clock.moment(forecast.until)} "
-        f"({interval}: {span(failures)})."
-    ]
-
-    def wait(length: float) -> str:
-        return "never" if math.isinf(length) else number(length, 3)
-
-    waits = list(enumerate(zip(forecast.next_failures, forecast.probability_never, strict=True), 1))
-    rows = [
-        [f"failure {k}", wait(each.median), span(each, wait), odds(never)]
-        for k, (each, never) in waits[:-1][:7] + waits[-1:]
-    ]
-    if rows:
-        blocks.append(Table([f"{forecast.data.unit or 'time'} to", "median", interval, "never comes"], rows))
-    mle = (
-        ""
-        if math.isnan(forecast.mle_failures)
-        else f" The MLE of {behind(forecast).mle.model} expects {number(forecast.mle_failures, 3)}."
-    )
-    return [
-        *blocks,
-        f"The chance of none is {odds(forecast.probability_none)}.{mle}",
-        *provenance(behind(forecast)),
     ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from .._errors import plural
+from .._errors import listing, plural
 from .._notices import Notice
 from .._spelling import option
 from . import data_notices
@@ -103,6 +103,17 @@ _OF_FITS: dict[str, Callable[..., str]] = {
         "The posterior and its trend test count from the real start, "
         f"without {plural(reports, 'stray early report')}. "
         "The MLE and `check` take the data as they are."
+    ),
+    "group-unseen": lambda names: (
+        f"No defect so far is {listing(names)}, so none is counted or forecast. Check the spelling."
+    ),
+    "few-closings": lambda closed: (
+        f"With only {plural(closed, 'closed defect')}, other projects, more than the data, "
+        "set the time to close."
+    ),
+    "all-closed": lambda closed: (
+        f"All {closed:,} defects are closed. If the export left out the open ones, the backlog is wrong: "
+        "export every status."
     ),
     "resurgence": lambda late_factor: (
         f"Failures have picked up again in the second half of testing (Laplace factor {late_factor:.2f}), "

@@ -2,132 +2,69 @@
 
 from __future__ import annotations
 
-import base64
-import io
 import platform
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import partial
 from importlib import metadata, resources
 from typing import Any
 
-from matplotlib import rc_context
-from matplotlib.figure import Figure
-
 from .._decision.frontier import frontier
+from .._decision.policy import OTHERS, stated
 from .._decision.release import Release, analysis_of
+from .._decision.standing import Standing
 from .._decision.verdict import KEEP_TESTING, NO_GROWTH
 from .._decision.wait import review_plans
 from .._decision.what_if import what_if
-from .._errors import InputError
-from .._evaluation.checks import predictive_check, u_plot
-from .._evaluation.compare import compare
+from .._evaluation.checks import predictive_check
 from .._files import PathLike, atomic, check_writable
-from .._inference.fit import posterior_of
-from .._notices import Doubt
+from .._inference.fit import Fit, posterior_of
+from .._models.priors import Between
 from .._progress import progress
 from .._spelling import option
 from .._version import __version__
-from . import decision_plots, fit_plots
-from .canvas import SIZE
+from .criteria_text import target_words
 from .fit_text import data_blocks, describe_model
-from .release_text import doubts, estimates, reasons, rule_for_the_wall, verdict
-from .render import blocks_as_html, blocks_of, escape, prose
-from .words import Blocks, Clock, Table, percent
-
-
-def _figure(draw: Callable[..., Any], caption: str, height: float = SIZE[1]) -> str:
-    figure, svg = Figure((SIZE[0], height), layout="constrained"), io.BytesIO()
-    with rc_context({"font.size": 11, "svg.hashsalt": "bayesrel", "text.usetex": False}):
-        draw(ax=figure.subplots())
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-    text = escape(caption)
-    return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
-
-
-def _figures(result: Release) -> Iterator[str]:
-    fit, rules = result.fit, analysis_of(result).rules
-    datable = result.decision.verdict != NO_GROWTH  # otherwise any date shown would be the prior's
-    yield _figure(
-        partial(fit_plots.failures, fit, until=None if datable else 1.3 * fit.data.end),
-        "The failures found so far, and those to expect if testing goes on.",
-    )
-    if datable:
-        yield _figure(
-            partial(decision_plots.release_time, result),
-            "When it would be best to release, if the truth were known.",
-        )
-        if rules.target:
-            yield _figure(
-                partial(decision_plots.reliability, result),
-                "The chance of a mission without failure, by release time.",
-            )
-        if rules.costs:
-            yield _figure(partial(decision_plots.cost, result), "The total cost, by release time.")
-        if result.limits:
-            yield _figure(
-                partial(decision_plots.frontier, result),
-                "What reliability costs. The band is for the cost, and the bars for the reliability.",
-            )
-    yield _figure(
-        partial(fit_plots.laplace, fit.data),
-        "The trend. Below the band failures are becoming rarer; above it, more frequent.",
-    )
-    if fit.priors:
-        yield _figure(
-            partial(fit_plots.prior_posterior, fit),
-            "What was assumed before the data, and what is believed after.",
-        )
-    with suppress(InputError):  # too few data for these
-        yield _figure(
-            partial(fit_plots.u_plot, u_plot(fit)),
-            "Each observation predicted from those before. Good predictions follow the diagonal.",
-        )
-    if datable and posterior_of(fit).is_average:
-        caption = "The best time under the models of the average, with their weights."
-        yield _figure(partial(decision_plots.release_by_model, result), caption, 4.8)
-    elif datable:
-        comparison = compare(
-            fit.data, policy=result.policy, seed=fit.seed, ci=analysis_of(result).interval.ci
-        )
-        caption = "The best time under each textbook model, with its default priors and its weight."
-        yield _figure(partial(decision_plots.release_by_model, comparison), caption, 4.8)
+from .meeting_text import rule_for_the_wall
+from .page_figures import further_figures, leading_figures
+from .release_text import details, estimates, opening, tables
+from .render import blocks_as_html, blocks_of, prose
+from .standing_text import headline, standing_body
+from .verdict_text import alarms, doubts, other_warnings, verdict
+from .words import Blocks, Table, percent
 
 
 def _setting(value: Any) -> str:
+    if isinstance(value, Between):
+        return f"{value.lower:g} to {value.upper:g}, {percent(value.mass)} sure"
     if isinstance(value, dict):
-        return f"{value['lower']:g} to {value['upper']:g}, {percent(value['mass'])} sure"
+        return ", ".join(
+            f"{'others' if name == OTHERS else name} {_setting(each)}" for name, each in value.items()
+        )
+    if isinstance(value, tuple):
+        return ", ".join(map(_setting, value))
     return f"{value:,.10g}" if isinstance(value, int | float) else str(value)
 
 
 def _assumptions(result: Release) -> Blocks:
-    rules, clock = analysis_of(result).rules, Clock(result.fit.data)
-    blocks: Blocks = []
+    analysis, blocks = analysis_of(result), []
+    rules = analysis.rules
     if rules.target:
-        sure = (
-            f"with probability {percent(rules.assurance)}"
-            if rules.assurance
-            else "on average over what the data allow"
-        )
+        sure = rules.target if rules.predictive else rules.assurance
+        how = f"with probability {percent(sure)}" if sure else "on average over what the data allow"
         blocks.append(
-            f"The target is a chance of {rules.target:g} of no failure in {clock.length(rules.mission)}, "
-            f"met {sure}."
+            f"The target is {target_words(analysis.scope.failures, rules, result.fit.data)}, met {how}."
+        )
+    if analysis.backlog:
+        blocks.append(
+            "The limits on open defects must hold on the day, "
+            f"with probability {percent(analysis.backlog.odds)}. "
+            "Defects are taken to be closed much as they have been, and to keep their group."
         )
     if rules.costs and rules.unlimited:
         blocks.append("The time in the field is unlimited, so every fault left is paid for.")
     blocks.append("Testing is taken to go on as it has so far, on code that gains no new features.")
-    return [
-        *blocks,
-        Table(
-            ["setting", "value"],
-            [
-                [option(name), _setting(value)]
-                for name, value in result.policy.to_dict().items()
-                if value is not None
-            ],
-        ),
-    ]
+    rows = [[option(name), _setting(value)] for name, value in stated(result.policy).items()]
+    return [*blocks, Table(["setting", "value"], rows)]
 
 
 def _versions() -> str:
@@ -138,8 +75,7 @@ def _versions() -> str:
     return ", ".join(found)
 
 
-def _sections(result: Release) -> Iterator[tuple[str, Blocks]]:
-    fit = result.fit
+def _for_the_meeting(result: Release) -> Iterator[tuple[str, Blocks]]:
     if result.decision.verdict == KEEP_TESTING:
         yield "Rules for the reviews", [rule_for_the_wall(plan) for plan in review_plans(result)]
     if result.decision.verdict != NO_GROWTH:
@@ -147,6 +83,9 @@ def _sections(result: Release) -> Iterator[tuple[str, Blocks]]:
             yield "The price of reliability", blocks_of(frontier(result))
         yield "What if", blocks_of(what_if(result))
     yield "Assumptions", _assumptions(result)
+
+
+def _provenance(fit: Fit) -> Iterator[tuple[str, Blocks]]:
     yield "How the file was read", data_blocks(fit.data)
     weights = fit.weights
     rows = [
@@ -161,7 +100,7 @@ def _sections(result: Release) -> Iterator[tuple[str, Blocks]]:
     yield (
         "Model and priors",
         [
-            f"The model is {describe_model(fit)}. The MLE shown is that of {result.mle.model}.",
+            f"The model is {describe_model(fit)}. The MLE shown is that of {fit.mle.model}.",
             Table(["model", "priors", "weight"], rows, 2),
         ],
     )
@@ -173,13 +112,38 @@ def _boxed(warnings: list[str]) -> str:
     return f'<div class="warnings">{blocks_as_html([*warnings])}</div>' if warnings else ""
 
 
-def write_report(result: Release, path: PathLike) -> None:
+def _sections(sections: Iterable[tuple[str, Blocks]]) -> str:
+    return "\n".join(f"<h2>{title}</h2>\n{blocks_as_html(blocks)}" for title, blocks in sections)
+
+
+def _figures(figures: Iterable[str]) -> str:
+    return '<div class="figures">' + "\n".join(figures) + "</div>"
+
+
+def _body(result: Release | Standing) -> Iterator[str]:
+    yield f"<h1>{prose(verdict(result) if isinstance(result, Release) else headline(result))}</h1>"
+    yield _boxed([*doubts(result.fit.data), *alarms(result.notices)])
+    yield blocks_as_html([*opening(result)] if isinstance(result, Release) else standing_body(result))
+    yield _figures(leading_figures(result))
+    yield blocks_as_html(tables(result) if isinstance(result, Release) else [])
+    yield _boxed(other_warnings(result.notices))
+    if isinstance(result, Release):
+        yield _sections(
+            [*_for_the_meeting(result), ("The statistics", [estimates(result), *details(result)])]
+        )
+    else:
+        yield "<h2>The statistics</h2>"
+    yield _figures(further_figures(result))
+    yield _sections(_provenance(result.fit))
+
+
+def write_report(result: Release | Standing, path: PathLike) -> None:
     check_writable(path)
     with progress("Writing the report"):
-        figures = "\n".join(_figures(result))
-        sections = "\n".join(
-            f"<h2>{title}</h2>\n{blocks_as_html(blocks)}" for title, blocks in _sections(result)
-        )
+        body = "\n".join(filter(None, _body(result)))
+    title = (
+        f"Release decision: {result.decision.verdict}" if isinstance(result, Release) else "Where it stands"
+    )
     page = f"""<!doctype html>
 <html lang="en">
 <head>
@@ -187,17 +151,11 @@ def write_report(result: Release, path: PathLike) -> None:
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>Release decision: {result.decision.verdict}</title>
+<title>{title}</title>
 <style>{(resources.files("bayesrel._report") / "page.css").read_text(encoding="utf-8")}</style>
 </head>
 <body>
-<h1>{prose(verdict(result))}</h1>
-{_boxed(doubts(result))}
-{blocks_as_html([estimates(result), *reasons(result)])}
-{_boxed([each.message for each in result.notices if not isinstance(each, Doubt)])}
-<h2>Figures</h2>
-<div class="figures">{figures}</div>
-{sections}
+{body}
 </body>
 </html>
 """

@@ -6,58 +6,17 @@ import math
 
 import numpy as np
 
-from .._decision.frontier import Frontier
 from .._decision.limits import Limits
 from .._decision.outlook import Outlook
 from .._decision.plan import Plan
 from .._decision.release import Release, analysis_of
-from .._decision.verdict import NO_GROWTH, OUT_OF_REACH, RELEASE_NOW, Decision
-from .._decision.wait import WaitAndSee
-from .._decision.what_if import WhatIf
-from .._errors import plural
-from .._result import behind
-from .._spelling import option
+from .._decision.verdict import NO_GROWTH
+from .criteria_text import criteria_blocks, group_blocks
 from .fit_text import provenance
-from .words import MISSING, Blocks, Clock, Table, chance, interval_name, number, odds, span
+from .verdict_text import alarms, doubts, goal, next_review, reason, verdict
+from .words import Blocks, Clock, Table, chance, interval_name, number, odds, span
 
 _TIME_LABELS = {"T_OP": "Best time, T_OP", "T_C": "  cheapest, T_C", "T_R": "  target met, T_R"}
-
-
-def verdict(result: Release) -> str:
-    """The answer in one sentence."""
-    decision, data, rules = result.decision, result.fit.data, analysis_of(result).rules
-    clock = Clock(data)
-    if decision.verdict == NO_GROWTH:
-        findings = {"rising": "becoming more frequent", "flat": "not clearly slowing down"}
-        seen = findings.get(analysis_of(result).posterior.growth.trend, "picking up again")
-        seen += " once bursts are allowed for" * analysis_of(result).posterior.growth.only_bursts
-        return f"No growth yet: failures are {seen}, so the data cannot tell when to release."
-    if decision.verdict == OUT_OF_REACH:
-        limit = (
-            f"before the lifecycle ends at {clock.moment(rules.lifecycle)}"
-            if math.isfinite(rules.lifecycle)
-            else "by any amount of testing"
-        )
-        return f"Target out of reach: reliability {rules.target:g} is not met {limit}."
-    assert decision.release_at is not None
-    met = f"the chance of meeting the target is {odds(decision.probability_target_met)}"
-    if decision.verdict == RELEASE_NOW:
-        return (
-            f"Release now: {met if rules.target else 'more testing is expected to cost more than it saves'}."
-        )
-    until = (
-        f"Keep testing until {clock.moment(decision.release_at)}, "
-        f"{clock.length(float(f'{decision.release_at - data.end:.3g}'))} more"
-    )
-    return f"{until}: then {met}." if rules.target else f"{until}: that has the lowest expected cost."
-
-
-def doubts(result: Release) -> list[str]:
-    """They stand beside the verdict, which is only as good as the data."""
-    return [
-        f"{'Doubt' if doubt.proven else 'Possible doubt'} ({doubt.code}): {doubt.message}"
-        for doubt in result.fit.data.doubts
-    ]
 
 
 def estimates(result: Release) -> Table:
@@ -66,7 +25,7 @@ def estimates(result: Release) -> Table:
         [label, clock.both(summary.median), span(summary, clock.cell), clock.cell(getattr(mle, name))]
         for name, label in _TIME_LABELS.items()
         if (summary := result.summaries[name])
-        and (name == "T_OP" or result.limits)
+        and (name == "T_OP" or (result.summaries["T_C"] and result.summaries["T_R"]))
         and result.decision.verdict != NO_GROWTH
     ]
     if math.isfinite(result.faults_left.median) and result.decision.verdict != NO_GROWTH:
@@ -106,7 +65,7 @@ def _consequences(reliability: float | None, cost: float | None) -> str:
     parts = [f"reliability {chance(reliability)}"] * (reliability is not None) + [f"cost {number(cost)}"] * (
         cost is not None
     )
-    return "expected " + " and ".join(parts)
+    return "expected " + " and ".join(parts) if parts else ""
 
 
 def _limits(
@@ -129,8 +88,8 @@ def _limits(
 
 def _shipping(result: Release, there: Outlook) -> str:
     met = (
-        f"; the chance of meeting the target is {odds(there.probability_target_met)}"
-        if there.reliability
+        f"; the chance of meeting {goal(result)} is {odds(there.probability_target_met)}"
+        if result.criteria
         else ""
     )
     failures = there.field_failures
@@ -147,38 +106,63 @@ def _shipping(result: Release, there: Outlook) -> str:
     consequences = _consequences(
         *(summary.mean if summary else None for summary in (there.reliability, there.cost))
     )
-    return f"Shipping at {Clock(result.fit.data).moment(there.time)}: {consequences}, {field}{met}.{guess}"
+    return (
+        f"Shipping at {Clock(result.fit.data).moment(there.time)}: "
+        f"{_joined(consequences, field)}{met}.{guess}"
+    )
 
 
-def reasons(result: Release) -> list[str]:
-    decision, mle, clock, lines = result.decision, result.mle, Clock(result.fit.data), []
-    if result.at:
-        lines.append(_shipping(result, result.at))
-    posterior = analysis_of(result).posterior
+def _joined(*parts: str) -> str:
+    return ", ".join(filter(None, parts))
+
+
+def _against_the_median(result: Release) -> list[str]:
+    """Why the decision is not the median of T_OP."""
+    analysis, time, best = analysis_of(result), result.decision.release_at, result.summaries["T_OP"]
+    if time is None or best is None:
+        return []
+    if time == result.fit.data.end and best.median <= time:
+        return [
+            "T_OP is the best time if the truth were known. It has probably passed, so the decision is now."
+        ]
+    if result.decision.binds == "cost":
+        weighs = "weighs the cost of too early against that of too late"
+    elif analysis.rules.assurance or analysis.rules.predictive or result.decision.binds == "backlog":
+        weighs = "must reach the odds asked for on that one day"
+    else:
+        weighs = "must reach the target on average over all the ways it could go"
+    return [f"T_OP is the best time if the truth were known. The decision is not its median, as it {weighs}."]
+
+
+def opening(result: Release) -> list[str]:
+    """What follows the verdict at once."""
+    return [*reason(result), *([_shipping(result, result.at)] if result.at else []), *next_review(result)]
+
+
+def tables(result: Release) -> Blocks:
+    return [*criteria_blocks(result), *group_blocks(result.groups, result.fit.data, result.groups_until)]
+
+
+def details(result: Release) -> list[str]:
+    decision, mle, clock = result.decision, result.mle, Clock(result.fit.data)
     if decision.verdict == NO_GROWTH:
-        lines.append(f"Test on and ask again, or add earlier releases with {option('earlier')}.")
-        if posterior.borrows and posterior.history is None:
-            lines.append(
-                f"If the data are one release, {option('history', 'release')} borrows a date from others."
-            )
-        return lines
-    if posterior.knows_life_cycle and not posterior.growth.shown:
-        lines.append("This is borrowed from other projects' releases: your own data show no growth yet.")
-    if decision.release_at is not None:
-        lines.append(f"At the decision: {_consequences(decision.reliability, decision.expected_cost)}.")
-    if mle.expected_reliability is not None or mle.expected_cost is not None:
-        met = (
-            ""
-            if mle.probability_target_met is None
-            else f"the chance of meeting the target is {odds(mle.probability_target_met)}, "
-        )
-        lines.append(f"At the MLE's time: {met}{_consequences(mle.expected_reliability, mle.expected_cost)}.")
+        return []
+    posterior, lines = analysis_of(result).posterior, _against_the_median(result)
+    if expected := _consequences(decision.reliability, decision.expected_cost):
+        lines.append(f"At the decision: {expected}.")
+    met = ""
+    if mle.probability_target_met is not None:
+        met = f"the chance of meeting {goal(result)} is {odds(mle.probability_target_met)}"
+    if fares := _joined(met, _consequences(mle.expected_reliability, mle.expected_cost)):
+        lines.append(f"At the MLE's time: {fares}.")
+    if decision.binds == "backlog" and decision.price_of_target:
+        lines.append(f"The criteria add {number(decision.price_of_target)} to the cost.")
     for method, ends in (mle.intervals or {}).items():
         lines.append(
             f"The MLE's {method} interval for T_OP: {clock.cell(ends['lower'])} to "
             f"{clock.cell(ends['upper'])}."
         )
-    if (limits := result.limits) and decision.binds:
+    if (limits := result.limits) and decision.binds in ("target", "cost"):
         sure = (
             limits.probability_target_binds
             if decision.binds == "target"
@@ -187,7 +171,7 @@ def reasons(result: Release) -> list[str]:
         window = limits.window_lower.median, limits.window_upper.median
         lines.append(
             _limits(
-                decision.binds,
+                str(decision.binds),
                 window,
                 decision.price_of_target,
                 decision.break_even_field_cost,
@@ -212,7 +196,8 @@ def reasons(result: Release) -> list[str]:
 
 
 def release_blocks(result: Release) -> Blocks:
-    return [verdict(result), *doubts(result), estimates(result), *reasons(result), *provenance(result.fit)]
+    first = [verdict(result), *doubts(result.fit.data), *alarms(result.notices), *opening(result)]
+    return [*first, *tables(result), estimates(result), *details(result), *provenance(result.fit)]
 
 
 def plan_blocks(plan: Plan) -> Blocks:
@@ -248,80 +233,4 @@ def plan_blocks(plan: Plan) -> Blocks:
         *blocks,
         f"Model: {plan.model}, with "
         f"{', '.join(f'{name} = {value:g}' for name, value in plan.parameters.items())}.",
-    ]
-
-
-def frontier_blocks(frontier: Frontier) -> Blocks:
-    clock = Clock(behind(frontier).fit.data)
-    if not frontier.steps:
-        return ["Without growth in the data, more reliability has no known price."]
-    rows = [
-        [
-            chance(step.reliability),
-            clock.both(step.release_at),
-            number(step.expected_cost),
-            f"+{number(step.price)}" if i else "cheapest",
-        ]
-        for i, step in enumerate(frontier.steps)
-    ]
-    return [
-        "The price of each step in expected reliability:",
-        Table(["reliability", "release at", "expected cost", "price of the step"], rows),
-    ]
-
-
-def rule_for_the_wall(plan: WaitAndSee) -> str:
-    when = Clock(behind(plan).fit.data).moment(plan.review_at)
-    if behind(plan).decision.verdict == NO_GROWTH:
-        return f"Without growth in the data no rule can be set yet. Look again at {when}."
-    if (most := plan.release_if_at_most) is None:
-        return f"Do not plan to release at {when}: no likely count of failures by then would justify it."
-    condition = (
-        f"at most {plural(most, 'more failure')} turn{'s' * (most == 1)} up"
-        if most
-        else "no more failures turn up"
-    )
-    return (
-        f"Release at {when} if {condition} by then; the chance of that is {odds(plan.probability_release)}."
-    )
-
-
-def wait_blocks(plan: WaitAndSee) -> Blocks:
-    blocks: Blocks = [rule_for_the_wall(plan)]
-    if not math.isnan(saving := plan.value_of_testing):
-        worth = f"{'saves' if saving >= 0 else 'loses'} {number(abs(saving), 3)}"
-        blocks.append(
-            f"On costs alone, testing until then and deciding again {worth} against the cheapest date fixed "
-            f"today. Knowing the truth would save {number(plan.value_of_perfect_information, 3)}."
-        )
-    return blocks
-
-
-def what_if_blocks(result: WhatIf) -> Blocks:
-    clock, base = Clock(behind(result).fit.data), behind(result).decision
-
-    def row(label: str, decision: Decision) -> list[str]:
-        time = decision.release_at
-        shift = (
-            MISSING
-            if time is None or base.release_at is None
-            else f"{'+' * (time > base.release_at)}{number(time - base.release_at, 3)}"
-        )
-        when = clock.both(time) if time is not None and decision.verdict != RELEASE_NOW else decision.verdict
-        return [label, when, shift, number(decision.expected_cost)]
-
-    def label(change: str, value: float) -> str:
-        return (
-            f"prior's weight × {value:g}"
-            if change == "prior_weight"
-            else option(change, float(f"{value:.6g}")).removesuffix(".0")
-        )
-
-    rows = [
-        row("as given", base),
-        *(row(label(each.change, each.value), each.decision) for each in result.scenarios),
-    ]
-    return [
-        "How the decision moves when one assumption changes:",
-        Table(["if", "release at", "shift", "expected cost"], rows),
     ]

@@ -15,6 +15,7 @@ from .._decision.forecast import Forecast
 from .._decision.frontier import Frontier
 from .._decision.plan import Plan
 from .._decision.release import Release
+from .._decision.standing import Standing
 from .._decision.wait import WaitAndSee
 from .._decision.what_if import WhatIf
 from .._evaluation.backtest import Backtest
@@ -26,7 +27,7 @@ from .._inference.fit import Fit
 from .._inference.point import MLE, LeastSquares
 from .._notices import Notice
 from .._result import Result
-from . import evaluation_text, fit_text, release_text
+from . import evaluation_text, fit_text, forecast_text, meeting_text, release_text, standing_text
 from .words import Blocks, Table, printable
 
 _BLOCKS: dict[type, Callable[[Any], Blocks]] = {
@@ -38,12 +39,13 @@ _BLOCKS: dict[type, Callable[[Any], Blocks]] = {
     Fit: fit_text.fit_blocks,
     MLE: fit_text.point_blocks,
     LeastSquares: fit_text.point_blocks,
-    Forecast: fit_text.forecast_blocks,
+    Forecast: forecast_text.forecast_blocks,
     Release: release_text.release_blocks,
+    Standing: standing_text.standing_blocks,
     Plan: release_text.plan_blocks,
-    Frontier: release_text.frontier_blocks,
-    WaitAndSee: release_text.wait_blocks,
-    WhatIf: release_text.what_if_blocks,
+    Frontier: meeting_text.frontier_blocks,
+    WaitAndSee: meeting_text.wait_blocks,
+    WhatIf: meeting_text.what_if_blocks,
     Comparison: evaluation_text.comparison_blocks,
     PredictiveCheck: evaluation_text.predictive_blocks,
     UPlot: evaluation_text.u_plot_blocks,

@@ -111,7 +111,7 @@ class Clock:
     def moment(self, time: float) -> str:
         """For a sentence."""
         if (date := self.date(time)) and (moment := self.data.date(time)):
-            return f"{moment - timedelta(seconds=len(date) == 10 and time > 0):%a} {date}"
+            return f"{moment - timedelta(seconds=int(len(date) == 10 and time > 0)):%a} {date}"
         return self.length(time) if self.data.unit else f"time {number(time)}"
 
 

@@ -111,7 +111,7 @@ def test_the_gate(cli):
         ("release example:xie --reliability 0.9 --mission -1", "--mission is -1"),
         ("release example:choi-yun --reliability 0.9 --mission 8h", "--unit"),
         ("release example:xie --fix-cost 1", "Add --field-cost and --test-cost"),
-        ("release example:xie", "policy is empty"),
+        ("release example:xie --gate", "policy is empty"),
         (f"release example:xie {FLAGS} --lifecycle 5000 --operation 10", "Keep one"),
         (f"release example:xie {FLAGS} --lifecycle 500", "has reached 738.68"),
         (f"release example:xie {FLAGS} --software boxed", "Unknown --software"),

@@ -58,7 +58,7 @@ def test_a_closed_pipe_keeps_the_gate_s_status():
 @posix
 def test_a_narrow_code_page_keeps_the_minus_sign():
     printed = shell("bayesrel check example:xie", PYTHONIOENCODING="cp1252").stdout
-    assert b"below -1.96" in printed
+    assert b"below -1.645" in printed
     assert b"?" not in printed
 
 

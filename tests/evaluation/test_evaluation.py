@@ -27,7 +27,7 @@ def test_weights_follow_the_evidence_and_count_twins_once(comparison):
 
 def test_a_model_without_a_total_is_compared_but_gets_no_time(comparison):
     assert comparison["power-law"].T_OP is None
-    assert "--operation" in comparison["power-law"].problem
+    assert "operation=" in comparison["power-law"].problem
     assert comparison["power-law"].weight > 0
     assert comparison["goel-okumoto"].T_OP.median == approx(1950, rel=0.05)
 

@@ -224,7 +224,7 @@ def test_a_failure_at_time_zero():
     assert br.mle(data, "goel-okumoto").exists
     with pytest.raises(br.InputError, match="time 0"):
         br.mle(data, "weibull")
-    assert set(br.fit(data, draws=400).weights) == set(CURVES)  # drift bins the times
+    assert set(br.fit(data, draws=400).weights) > set(CURVES)  # drift bins the times
 
 
 def test_arviz_compares_fits(xie, xie_fit):

@@ -74,7 +74,7 @@ def test_release_times_of_paths_equal_a_brute_force_search(xie):
 
 def test_the_default_is_the_average_with_drift(xie, xie_default):
     assert (xie_default.model, xie_default.drift, xie_default.engine) == ("average", True, "direct")
-    assert set(xie_default.weights) == set(CURVES)
+    assert set(xie_default.weights) == {*CURVES, "learned-test-phase"}
     assert not br.fit(xie, "average", draws=100).drift
     result = br.release(xie_default, POLICY)
     assert f"times as wide as textbook {result.textbook.model}" in repr(result)

@@ -1,0 +1,87 @@
+"""The policy file: the command's options, in TOML."""
+
+import inspect
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from .._decision.policy import BY_GROUP
+from .._errors import InputError, quote, unknown
+from .._spelling import arguments
+
+DEFAULT_FILE = "bayesrel.toml"
+_MOST_BYTES = 2**20
+_KEYS = {"as_json": "json", "next_failures": "next"}  # where an option is not named as its parameter
+_BY_NAME = (*BY_GROUP, "where", "prior")  # a table for these is their NAME=VALUE
+_PATHS = ("earlier", "save", "report")
+
+
+def _parsed(path: str) -> dict[str, Any]:
+    try:
+        with Path(path).open("rb") as stream:
+            content = stream.read(_MOST_BYTES + 1)
+        if len(content) > _MOST_BYTES:
+            raise ValueError("it is larger than 1 MB")
+        return tomllib.loads(content.decode("utf-8-sig"))
+    except (OSError, ValueError, RecursionError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot read the options in {quote(path, 200)}: {reason}. Mend the file, or give --config none."
+        ) from None
+
+
+def _entries(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Sections such as [policy] are only for the reader."""
+    for key, value in table.items():
+        if isinstance(value, dict) and key.replace("-", "_") not in _BY_NAME:
+            yield from _entries(value)
+        else:
+            yield key.replace("_", "-"), value
+
+
+def _value(parameter: inspect.Parameter, key: str, given: Any, folder: Path) -> Any:
+    """As the command line would give it."""
+    declared = get_args(parameter.annotation)[0]
+    kinds = [get_origin(each) or each for each in get_args(declared) or [declared]]
+    if bool in kinds:
+        if not isinstance(given, bool):
+            raise InputError(f"{key} is {quote(given)}, but it must be true or false, without quotes.")
+        return given
+    if isinstance(given, dict):
+        given = [
+            word
+            for name, each in given.items()
+            for one in (each if isinstance(each, list) else [each])
+            for word in arguments(key, {name: one})[1:]
+        ]
+    values = given if isinstance(given, list) else [given]
+    if any(isinstance(each, bool | list | dict) for each in values) or (
+        len(values) != 1 and list not in kinds
+    ):
+        wanted = "a value or a list of them" if list in kinds else "one number or text"
+        raise InputError(f"{key} is {quote(given)}, but it must be {wanted}.")
+    texts = arguments(key, values)[1::2]
+    if parameter.name in _PATHS:
+        texts = [text if text.startswith("example:") else str(folder / text) for text in texts]
+    return texts if list in kinds else texts[0]
+
+
+def read_config(path: str, known: list[inspect.Parameter]) -> dict[str, Any]:
+    """The file's values, by the names of the `known` parameters."""
+    options = {
+        _KEYS.get(each.name, each.name.replace("_", "-")): each
+        for each in known
+        if each.default is not each.empty
+    }
+    entries, values = list(_entries(_parsed(path))), {}
+    try:
+        for key, given in entries:
+            if key not in options:
+                raise unknown("option", key, options)
+            if options[key].name in values:
+                raise InputError(f"{key} is given twice. Keep one.")
+            values[options[key].name] = _value(options[key], key, given, Path(path).parent)
+    except InputError as error:
+        raise InputError(f"In {quote(path, 200)}: {error}") from None
+    return values

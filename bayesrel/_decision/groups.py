@@ -1,0 +1,85 @@
+"""What lies ahead for each group."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .._data.defects import found_per_group
+from .._data.records import Data
+from .._inference.posterior import Posterior
+from .._models.backlog import Paths, Places, Tracker
+from .._result import Floats, FrozenDict, Interval, Summary
+from .backlog import short_knots
+
+SHOWN = 10
+SMALL_GROUPS = "(others)"
+
+
+@dataclass(frozen=True)
+class Group:
+    """One group, or the small ones together, from now to some later time.
+
+    Attributes
+    ----------
+    members : tuple of str
+    seen : int
+        Its failures so far.
+    open_now : int or None
+    share : Summary
+        Of the failures to come.
+    failures : Summary
+        Those to come.
+    open : Summary or None
+        The defects open at that time.
+    holds_back : bool
+        Whether it weighs most in whatever sets the release time.
+    """
+
+    members: tuple[str, ...]
+    seen: int
+    open_now: int | None
+    share: Summary
+    failures: Summary
+    open: Summary | None
+    holds_back: bool = False
+
+
+def shown_sets(data: Data, named: Places) -> dict[str, Places]:
+    """The largest groups and the `named` ones each alone, and the rest together."""
+    names = list(data.groups) or [""]
+    small = tuple(place for place in range(SHOWN, len(names)) if place not in named)
+    together = set(small if len(small) > 1 else ())
+    label = SMALL_GROUPS
+    while label in names:
+        label += "'"
+    sets = {name: (place,) for place, name in enumerate(names) if place not in together}
+    return sets | ({label: small} if together else {})  # type: ignore[return-value]
+
+
+def simulate_until(
+    posterior: Posterior, tracker: Tracker, sets: Mapping[str, Places], until: float, total: Floats
+) -> dict[str, Paths]:
+    """`total` is the failures of all groups by then, which the sets share out."""
+    knots, rng = short_knots(posterior.data.end, until), posterior.random("groups")
+    return dict(zip(sets, tracker.simulate(knots, list(sets.values()), rng, total=total), strict=True))
+
+
+def group_rows(
+    tracker: Tracker, sets: Mapping[str, Places], paths: Mapping[str, Paths], interval: Interval
+) -> Mapping[str, Group]:
+    names, seen, closes = tracker.defects.names, found_per_group(tracker.defects), bool(tracker.hazards)
+    return FrozenDict(
+        {
+            label: Group(
+                members=tuple(names[place] for place in places),
+                seen=int(seen[list(places)].sum()),
+                open_now=int(paths[label].open[0, 0]) if closes else None,
+                share=interval.summarise(tracker.share(places)),
+                failures=interval.summarise(paths[label].found[:, -1]),
+                open=interval.summarise(paths[label].open[:, -1]) if closes else None,
+            )
+            for label, places in sets.items()
+            if names
+        }
+    )

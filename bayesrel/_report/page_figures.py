@@ -1,0 +1,113 @@
+"""The figures of the report, each with its caption."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from .._decision.policy import needs_defects
+from .._decision.release import Release, analysis_of
+from .._decision.standing import Standing
+from .._decision.verdict import NO_GROWTH
+from .._errors import InputError
+from .._evaluation.checks import u_plot
+from .._evaluation.compare import compare
+from .._inference.fit import posterior_of
+from .._result import behind
+from . import backlog_plots, decision_plots, fit_plots
+from .canvas import SIZE
+from .render import escape
+from .verdict_text import goal
+
+_MOST_LIMITS = 4
+
+
+def _figure(draw: Callable[..., Any], caption: str, height: float = SIZE[1]) -> str:
+    figure, svg = Figure((SIZE[0], height), layout="constrained"), io.BytesIO()
+    with rc_context({"font.size": 11, "svg.hashsalt": "bayesrel", "text.usetex": False}):
+        draw(ax=figure.subplots())
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    text = escape(caption)
+    return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
+
+
+def _of_the_tracker(result: Release | Standing) -> Iterator[str]:
+    fit, data = result.fit, result.fit.data
+    # Without growth, anything far ahead would be the prior's.
+    until = 1.3 * data.end if isinstance(result, Release) and result.decision.verdict == NO_GROWTH else None
+    if data.open is None:
+        caption = "The failures found so far, and those to expect if testing goes on."
+        yield _figure(partial(fit_plots.failures, fit, until=until), caption)
+    else:
+        caption = "The defects created and resolved so far, and those to expect."
+        yield _figure(partial(backlog_plots.created_resolved, fit, until=until), caption)
+        limits = len(analysis_of(result).scope.backlog) if isinstance(result, Release) else 0
+        for limit in range(min(limits, _MOST_LIMITS) or 1):
+            draw = partial(
+                backlog_plots.backlog,
+                result if isinstance(result, Release) and limits else fit,
+                until=until,
+                limit=limit,
+            )
+            yield _figure(draw, "The defects open so far, and those to expect.")
+    if result.groups:
+        caption = "The groups side by side: medians, and lines for the intervals."
+        yield _figure(
+            partial(backlog_plots.groups, result if isinstance(result, Release) else behind(result)), caption
+        )
+
+
+def leading_figures(result: Release | Standing) -> Iterator[str]:
+    """For the person who signs."""
+    if isinstance(result, Release) and result.decision.verdict != NO_GROWTH:
+        if result.criteria:
+            caption = f"The chance of meeting {goal(result)}, by release date."
+            yield _figure(partial(decision_plots.chance, result), caption)
+        if analysis_of(result).rules.costs:
+            caption = (
+                "What another release date would cost more, or less. "
+                "Most of the total is the same on any date."
+            )
+            yield _figure(partial(decision_plots.cost, result), caption)
+    yield from _of_the_tracker(result)
+
+
+def _of_the_decision(result: Release) -> Iterator[str]:
+    fit, analysis = result.fit, analysis_of(result)
+    caption = "When it would be best to release, if the truth were known."
+    yield _figure(partial(decision_plots.release_time, result), caption)
+    if analysis.rules.target:
+        caption = "The chance that a mission succeeds, by release date."
+        yield _figure(partial(decision_plots.reliability, result), caption)
+    if result.limits:
+        yield _figure(partial(decision_plots.frontier, result), "What more reliability costs.")
+    if analysis.posterior.is_average:
+        caption = "The best time under the models of the average, with their weights."
+        yield _figure(partial(decision_plots.release_by_model, result), caption)
+    elif not needs_defects(result.policy):
+        comparison = compare(fit.data, policy=result.policy, seed=fit.seed, ci=analysis.interval.ci)
+        caption = "The best time under each textbook model, with its default priors and its weight."
+        yield _figure(partial(decision_plots.release_by_model, comparison), caption, 4.8)
+
+
+def further_figures(result: Release | Standing) -> Iterator[str]:
+    """For the statistician."""
+    fit = result.fit
+    if isinstance(result, Release) and result.decision.verdict != NO_GROWTH:
+        yield from _of_the_decision(result)
+    caption = "The trend. Below the band failures are becoming rarer; above it, more frequent."
+    yield _figure(partial(fit_plots.laplace, fit.data), caption)
+    if fit.priors and not posterior_of(fit).borrows:  # one curve of many would say little about the default
+        caption = "What was assumed before the data, and what is believed after."
+        yield _figure(partial(fit_plots.prior_posterior, fit), caption)
+    with suppress(InputError):  # too few data for it
+        caption = "Each observation predicted from those before. Good predictions follow the diagonal."
+        yield _figure(partial(fit_plots.u_plot, u_plot(fit)), caption)

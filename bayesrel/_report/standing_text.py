@@ -1,0 +1,84 @@
+"""Where a project stands, in words and tables."""
+
+from __future__ import annotations
+
+from .._data.records import axis_of
+from .._decision.policy import stated
+from .._decision.rules import Rules
+from .._decision.scope import Scope
+from .._decision.standing import Standing, Suggestion
+from .._decision.verdict import CHECKED_SPANS, KEEP_TESTING, NO_GROWTH, RELEASE_NOW
+from .._errors import plural
+from .._inference.fit import posterior_of
+from .._result import behind
+from .._spelling import option, options
+from .criteria_text import backlog_words, group_blocks, mission_words, with_range
+from .fit_text import provenance
+from .verdict_text import alarms, doubts, trend_words
+from .words import Blocks, Clock, Table, interval_name, percent, span
+
+
+def headline(standing: Standing) -> str:
+    data, last = standing.fit.data, standing.ahead[-1]
+    backlog = (
+        ""
+        if data.open is None
+        else f" {plural(data.open, 'defect')} {'is' if data.open == 1 else 'are'} open."
+    )
+    return (
+        f"Failures are {trend_words(posterior_of(standing.fit))}: expect {last.failures.median:,.0f} more by "
+        f"{Clock(data).moment(last.until)} ({span(last.failures)}).{backlog}"
+    )
+
+
+def _row(standing: Standing, suggestion: Suggestion) -> list[str]:
+    data, policy, decision = standing.fit.data, suggestion.policy, suggestion.decision
+    scope, clock, last = Scope.of(policy, data), Clock(data), CHECKED_SPANS * data.end
+    if scope.backlog:
+        words = backlog_words(scope.backlog[0])
+    else:
+        words = mission_words(scope.failures, Rules.of(policy, axis_of(data), data.end), data)
+    when = {RELEASE_NOW: "today", NO_GROWTH: "cannot tell yet"}.get(
+        decision.verdict, f"after {clock.cell(last)}"
+    )
+    if decision.verdict == KEEP_TESTING and (decision.release_at or last) < last:
+        when = clock.cell(decision.release_at)
+    return [words, when, options(stated(policy))]
+
+
+def standing_body(standing: Standing) -> Blocks:
+    data, last, posterior = standing.fit.data, behind(standing), posterior_of(standing.fit)
+    closes, sure = data.open is not None, standing.suggestions[-1].policy
+    rows = [
+        [Clock(data).cell(each.until), with_range(each.failures), *[with_range(each.open)] * closes]
+        for each in standing.ahead
+    ]
+    hints = []
+    if any(each.decision.verdict == NO_GROWTH for each in standing.suggestions) and posterior.history is None:
+        hints.append(
+            f"If the data are one release, {option('history', 'release')} borrows dates from others."
+        )
+    if posterior.knows_life_cycle and not posterior.growth.shown:
+        hints.append(
+            "These dates are borrowed from other projects' releases: your own data show no growth yet."
+        )
+    if closes and not data.groups:
+        hints.append(f"For limits on blockers alone, name their column, as in {option('by', 'Priority')}.")
+    if data.defects and data.defects.closing_hint:
+        hints.append(f"There is no backlog to show. {data.defects.closing_hint}")
+    return [
+        Table(["by", f"more failures ({interval_name(last.ci, last.hdi)})", *["open then"] * closes], rows),
+        *group_blocks(standing.groups, data, last.until),
+        f"When you could release, {percent(sure.assurance or sure.reliability)} sure of a common criterion:",
+        Table(
+            ["criterion", "release", "to ask for it"],
+            [_row(standing, each) for each in standing.suggestions],
+            3,
+        ),
+        *hints,
+    ]
+
+
+def standing_blocks(standing: Standing) -> Blocks:
+    first = [headline(standing), *doubts(standing.fit.data), *alarms(standing.notices)]
+    return [*first, *standing_body(standing), *provenance(standing.fit)]
