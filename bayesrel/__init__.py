@@ -4,6 +4,7 @@ The names in ``__all__`` are the public interface. Modules that start with an un
 """
 
 from . import datasets, plots
+from ._data.reading.candidates import AmbiguousInput
 from ._data.reading.read import read
 from ._data.records import FailureCounts, FailureTimes
 from ._data.trend import Trend, laplace
@@ -39,6 +40,7 @@ _attach_printing()
 
 __all__ = [
     "MLE",
+    "AmbiguousInput",
     "Backtest",
     "Between",
     "Check",

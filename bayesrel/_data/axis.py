@@ -99,6 +99,14 @@ def instant(name: str, value: str | date, *, end_of_day: bool) -> datetime:
     return datetime(value.year, value.month, value.day) + timedelta(days=end_of_day)
 
 
+def compact_date(text: str) -> date | None:
+    """The date that eight digits spell, as in 20250314."""
+    try:
+        return date.fromisoformat(text) if re.fullmatch(r"(?:19[5-9]|20\d)\d{5}", text) else None
+    except ValueError:
+        return None
+
+
 def epoch_seconds(moment: datetime) -> float:
     return (moment - EPOCH).total_seconds()
 
@@ -157,6 +165,9 @@ class Axis:
     def time(self, name: str, value: Moment, now: float = 0.0) -> float:
         """A point on this axis: a number, a duration since the start, ``+2w`` from `now`, or a date."""
         text = str(value).strip()
+        # Without a calendar, eight digits are a number wherever the data come near its size.
+        if (day := compact_date(text)) and (self.start or 0 < 1000 * now < float(text)):
+            value = day
         if not isinstance(value, date) and (as_number(value) is not None or _DURATION.fullmatch(text)):
             return self.duration(name, value) + (now if text.startswith("+") else 0)
         moment = instant(name, value if isinstance(value, date) else text, end_of_day=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from .._errors import listing, plural, quote
-from .._spelling import option
+from .._spelling import either, option
 
 
 def _strays(reports: int, lead: float, unit: str | None, begins: float, start: str | None) -> str:
@@ -14,6 +14,12 @@ def _strays(reports: int, lead: float, unit: str | None, begins: float, start: s
         f"The data begin with {plural(reports, 'stray report')}, up to {lead:,.6g} {unit or 'time units'} "
         f"before the rest, which distorts the trend. If testing began later, {fix}."
     )
+
+
+def _conditions(where: list[str]) -> str:
+    if len(where) < 2:
+        return option("where", next(iter(where), None))
+    return either(option("where", list(where)), " ".join(option("where", each) for each in where))
 
 
 SENTENCES: dict[str, Callable[..., str]] = {
@@ -38,7 +44,7 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"{quote(used)} was used."
     ),
     "counts-never-fall": lambda column: (
-        f"{quote(column)} never falls. It was read as counts per interval; "
+        f"{quote(column)} rises like a running total. It was read as counts per interval; "
         f"for running totals give {option('layout', 'cumulative')}."
     ),
     "last-row-is-sum": lambda column: (
@@ -56,7 +62,7 @@ SENTENCES: dict[str, Callable[..., str]] = {
         "The first row has failures at time 0, so each time was read as the start of its interval."
     ),
     "long-first-interval": lambda first, usual: (
-        f"The first interval runs from 0 to {first:g} and the others last {usual:g}. "
+        f"The first interval runs from 0 to {first:g} and the others last about {usual:g}. "
         "Times must count from the start of testing."
     ),
     "effort-only-rises": lambda column: (
@@ -70,10 +76,47 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"Left out {plural(defects, 'defect')} from before {option('start')}, {start}."
     ),
     "end-in-future": lambda end: (
-        f"{option('end')} is {quote(end)}, in the future. Days not yet tested count as free of failures."
+        f"Observation ends on {end}, in the future, and days not yet tested count as free of failures. "
+        f"Correct {option('end')}, or remove the rows that lie ahead."
     ),
-    "column-ignored": lambda column: (
-        f"{quote(column)} was ignored. If it counts the failures, give {option('layout', 'counts')}."
+    "end-far-beyond-data": lambda end, last: (
+        f"Observation ends at {end:g}, but the last failure came by {last:g}. "
+        f"Check {option('end')} and its unit."
+    ),
+    "column-ignored": lambda column, handle: (
+        f"{quote(column)} was ignored. If it counts the failures, "
+        f"give {option('column', handle)} and {option('layout', 'counts')}."
+    ),
+    "date-column-guessed": lambda column, ids: (
+        f"{quote(column)} was taken for the creation date, since it rises with {quote(ids)}. "
+        f"If it is not, name that with {option('column')}."
+    ),
+    "series-added": lambda column: (
+        f"The counts of every {quote(column)} were added up. To read one, give {option('where')}."
+    ),
+    "periods-without-counts": lambda rows, row: (
+        f"Left out {plural(rows, 'period')} without a count, from row {row} on. "
+        "If they were tested and had no failure, write 0."
+    ),
+    "dash-read-as-zero": lambda column: f"A dash in {quote(column)} was read as no failure.",
+    "periods-renumbered": lambda column, first: (
+        f"{quote(column)} begins at {first}, which became period 1 of testing. "
+        "If testing began earlier, add rows for the earlier periods."
+    ),
+    "rows-that-passed": lambda column, kinds: (
+        f"Rows in which {quote(column)} is {listing(kinds)} were counted as failures. "
+        f"Leave them out with {option('where')}."
+    ),
+    "next-page": lambda marker: (
+        f"The export announces another page ({quote(marker)}), so issues are missing. "
+        "Fetch every page, and put them in one file."
+    ),
+    "only-open-issues": lambda column: (
+        f"Every issue is open by {quote(column)}, so the closed ones were probably left out. "
+        "Export issues of any status."
+    ),
+    "no-bugs": lambda column, kinds: (
+        f"No row is a bug: {quote(column)} holds {listing(kinds)}. Export the defects."
     ),
     "long-silence": lambda after: (
         f"Years pass without a defect after {after}. Check that date, or give {option('start')}."
@@ -83,7 +126,7 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"If testing went on, give {option('end', 'DATE')} or {option('end', 'today')}."
     ),
     "rows-below-total": lambda rows, total: (
-        f"A page of the export holds {rows:,} of {total:,} issues. Check that every page is there."
+        f"The export holds {rows:,} of {total:,} issues. Fetch every page, and put them in one file."
     ),
     "index-ignored": lambda: "The index was ignored. If it holds the end of each interval, name it 'time'.",
     "keys-ignored": lambda keys: (
@@ -96,7 +139,7 @@ SENTENCES: dict[str, Callable[..., str]] = {
     "mixed-issue-types": lambda kinds, where: (
         "Several issue types were counted as failures: "
         + ", ".join(f"{quote(kind, 20)} ({count})" for kind, count in kinds.items())
-        + f". To count one, add {option('where', where)}."
+        + f". To count only bugs, add {_conditions(where)}."
     ),
     "unlabelled-issues": lambda issues, label, where: (
         f"{plural(issues, 'issue')} without the label {quote(label)} counted as failures. "

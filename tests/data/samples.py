@@ -34,3 +34,13 @@ def workbook(**sheets):
             sheet.append(row)
     book.save(stream := io.BytesIO())
     return stream.getvalue()
+
+
+def ods(rows, repeated=1):
+    body = "".join(
+        f'<table:table-row table:number-rows-repeated="{repeated}">{row}</table:table-row>' for row in rows
+    )
+    content = (
+        f'<office:document-content><table:table table:name="A">{body}</table:table></office:document-content>'
+    )
+    return zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "content.xml": content})

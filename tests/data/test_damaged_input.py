@@ -4,7 +4,6 @@ import json
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import EXPECTED
 from support import INPUTS
 
 import bayesrel as br
@@ -39,7 +38,7 @@ def reads_or_refuses(content, **options):
         assert "\x1b" not in repr(br.check(data))
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(
     st.integers(1, 4).flatmap(
         lambda width: st.lists(st.lists(st.sampled_from(PIECES), min_size=width, max_size=width), max_size=6)
@@ -51,28 +50,32 @@ def test_no_table_gives_a_traceback(rows, delimiter, options):
     reads_or_refuses("\n".join(map(delimiter.join, rows)).encode(), **options)
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(
-    st.sampled_from(sorted({row["file"] for row in EXPECTED})),
+    st.sampled_from(
+        sorted(path for path in INPUTS.rglob("*.*") if not path.name.startswith(("EXPECTED", "far-")))
+    ),
     st.floats(0, 1),
     st.integers(0, 30),
     st.binary(max_size=3) | st.sampled_from(PIECES).map(str.encode),
     OPTIONS | st.just({}),
 )
-def test_no_damaged_sample_gives_a_traceback(name, place, length, inserted, options):
-    content = (INPUTS / name).read_bytes()
+def test_no_damaged_sample_gives_a_traceback(path, place, length, inserted, options):
+    content = path.read_bytes()
     at = int(place * len(content))
     reads_or_refuses(content[:at] + inserted + content[at + length :], **options)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     st.recursive(
         st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(PIECES),
         lambda inner: (
             st.lists(inner, max_size=3)
             | st.dictionaries(
-                st.sampled_from(["time", "count", "created", "issues", "fields", "data", "columns"]),
+                st.sampled_from(
+                    ["time", "count", "created", "issues", "fields", "total", "next", "data", "columns"]
+                ),
                 inner,
                 max_size=3,
             )

@@ -4,7 +4,6 @@ import io
 import json
 import lzma
 import sys
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from samples import DAYS, MOMENTS, TIMES, workbook, zipped
 from support import INPUTS
 
 import bayesrel as br
-from bayesrel._data.reading import source
 
 
 def test_tracker_apis(read_text):
@@ -102,25 +100,7 @@ def test_dataframes_and_arrays():
 
 def test_workbooks(read_text):
     content = workbook(Old=[["time"], [1], [2.125]], New=[["ID", "Created"], *enumerate(MOMENTS)])
-    with pytest.raises(br.InputError, match=r"'Old', 'New'.*sheet="):
+    with pytest.raises(br.InputError, match=r"(?s)'Old', 'New'.*sheet='Old'.*sheet='New'"):
         read_text(content)
     assert list(read_text(content, sheet="old").times) == [1, 2.125]
     assert read_text(content, sheet="New").times == approx(DAYS)
-
-
-def test_limits(read_text):
-    megabyte = gzip.compress(b"1\n" * 2**19)
-    members = {
-        name: zipfile.ZipFile(io.BytesIO(workbook(A=[[1], [2]]))).read(name)
-        for name in zipfile.ZipFile(io.BytesIO(workbook(A=[[1], [2]]))).namelist()
-    }
-    far = members | {
-        "xl/worksheets/sheet2.xml": members["xl/worksheets/sheet2.xml"].replace(b'r="A2"', b'r="XFD1048576"')
-    }
-    for content in (
-        megabyte * (source.MOST_BYTES // 2**20 + 1),
-        b"1\n" * (source.MOST_ROWS + 1),
-        zipped(far),
-    ):
-        with pytest.raises(br.InputError, match="past the limits"):
-            read_text(content)

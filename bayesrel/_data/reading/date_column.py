@@ -4,82 +4,153 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
 from ..._errors import InputError, listing
 from ..._spelling import option
 from . import headers
-from .headers import role, words
+from .candidates import Choice, Unclear
+from .columns import Column
+from .headers import words
 from .options import Options, Remarks
-from .table import Table, looks_dated, looks_numeric
+from .table import looks_numeric
 
 _PERSON = re.compile(r"\b(?:by|von|par|por|creator|creador|createur|ersteller)\b")
-# Dates that lost their format: a spreadsheet counts days from 1900, so ours run from 35000 to 59999.
-_DAY_NUMBER = re.compile(r"(?:3[5-9]|[45]\d)\d{3}(?:[.,]\d+)?")
-_COUNTING = ("counts", "cumulative")
+_FEWEST_TO_TELL = 6  # fewer rows could be in the order of their ids by chance
 
 
-def _holds_dates(table: Table, column: int) -> bool:
-    if table.mostly(column, looks_dated):
-        return True
-    name, sample = table.header[column], table.sample(column)
-    about_dates = any(each.search(words(name)) for each in (headers.FOUND, headers.DATE, headers.NOT_CREATED))
-    about_periods = headers.unit_in(name) in ("days", "weeks", "months")
-    return (about_dates or about_periods) and bool(sample) and all(map(_DAY_NUMBER.fullmatch, sample))
+def _choices(columns: list[Column]) -> list[Choice]:
+    return [Choice(f"dated by {column}", {"column": column.handle}) for column in columns]
 
 
-def _is_neutral(name: str) -> bool:
-    return role(name) == "time" or words(name) in ("from", "to") or bool(headers.DATE.search(words(name)))
+def _is_neutral(column: Column) -> bool:
+    named = column.role == "time" or words(column.name) in ("from", "to") or column.called(headers.DATE)
+    return named or not column.table.named
 
 
-def _best_named(table: Table, columns: list[int]) -> int:
+def _best_named(columns: list[Column]) -> Column:
     """Created beats Custom field (Branch created), and Week ending beats Week starting."""
-    names = {i: words(table.header[i]) for i in columns}
-    ranks = {i: (not headers.PERIOD_END.search(name), len(name.split())) for i, name in names.items()}
-    if len(best := [i for i in columns if ranks[i] == min(ranks.values())]) > 1:
-        choices = listing(table.header[i] for i in best)
-        raise InputError(
-            f"Several columns could date the failures: {choices}. Choose one with {option('column')}."
+    ranks = [(not each.called(headers.PERIOD_END), len(words(each.name).split())) for each in columns]
+    if len(best := [each for each, rank in zip(columns, ranks, strict=True) if rank == min(ranks)]) > 1:
+        names = listing(each.name for each in best)
+        raise Unclear(
+            f"Several columns could date the failures: {names}.",
+            _choices(best),
+            f"Choose one with {option('column')}.",
         )
     return best[0]
 
 
-def _search(table: Table, dates_expected: bool) -> int | None:
-    later = table.matching(headers.NOT_CREATED)
-    dated = [i for i in range(len(table.header)) if _holds_dates(table, i)]
-    created = [i for i in table.matching(headers.CREATED) if not _PERSON.search(words(table.header[i]))]
-    for tier in (
-        [i for i in created if i in dated],
-        [i for i in created if table.mostly(i, lambda cell: looks_numeric(cell) and len(cell) >= 5)],
-        [i for i in table.matching(headers.FOUND) if i in dated],
-        [i for i in dated if not table.named or _is_neutral(table.header[i])],
-    ):
-        if tier := [i for i in tier if i not in later]:
-            return _best_named(table, tier)
-
-    is_tracker = table.matching(headers.TRACKER_ONLY)
-    unread = [i for i in created if i not in later and not table.mostly(i, looks_numeric)]
-    timed = [i for i, name in enumerate(table.header) if role(name) in ("time", "interval")]
-    has_numeric_time = any(table.mostly(i, looks_numeric) for i in timed) and not (dated and is_tracker)
-    if not dates_expected and (has_numeric_time or not (dated or is_tracker or unread)):
+def _order_of_filing(identifier: Column) -> tuple[np.ndarray, np.ndarray] | None:
+    """The rows by id, and which neighbours there belong to the same project."""
+    keys = [
+        re.fullmatch(r"(.*?)(\d{1,15})", cell[-60:]) for cell in identifier.table.cells(identifier.position)
+    ]
+    if not all(keys):
         return None
-    if unread or (dates_expected and len(table.header) == 1):
-        return next(iter(unread), 0)  # reading it names the cell that is no date
-    others = listing(table.header[i] for i in dated)
-    found = f"The dates in {others} are not known to be" if dated else "No column holds"
-    raise InputError(
-        f"{found} the date each defect was found, and a date of change or closing cannot stand in for it. "
-        "Export the creation date (Created; in Bugzilla, opendate or creation_ts), "
-        f"or name its column with {option('column')}."
+    projects = np.array([key[1] for key in keys if key])
+    order = np.lexsort((np.array([int(key[2]) for key in keys if key]), projects))
+    return order, projects[order][1:] == projects[order][:-1]
+
+
+def _by_values(dated: list[Column], identifier: Column) -> Column | None:
+    """The creation date is never empty, rises with the ids, and precedes the row's other such dates."""
+    if not (filing := _order_of_filing(identifier)) or filing[1].sum() < (
+        _FEWEST_TO_TELL if len(dated) == 1 else 2
+    ):
+        return None
+    order, neighbours = filing
+    rising = []
+    for column in dated:
+        try:
+            seconds = column.dates[0]
+        except Unclear:
+            raise
+        except InputError:
+            continue
+        steps = np.diff(seconds[order])[neighbours]
+        if (steps < 0).sum() <= 0.05 * (steps != 0).sum() and steps.any():
+            rising.append(column)
+    timed = [column for column in rising if column.dates[1]] or rising  # a planned start has no time of day
+    for column in timed:
+        if all((column.dates[0] <= other.dates[0]).all() for other in timed):
+            return column
+    return None
+
+
+def _search(columns: list[Column], options: Options, remarks: Remarks) -> Column | None:
+    dated = [each for each in columns if each.is_dated]
+    possible = [each for each in dated if not each.called(headers.NOT_CREATED)]
+    created = [
+        each
+        for each in columns
+        if each.called(headers.CREATED) and not each.called(headers.NOT_CREATED) and not each.called(_PERSON)
+    ]
+    for tier in (
+        [each for each in created if each.is_dated],
+        [
+            each
+            for each in created
+            if each.table.mostly(each.position, lambda cell: looks_numeric(cell) and len(cell) >= 5)
+        ],
+        [each for each in possible if each.called(headers.FOUND)],
+    ):
+        if tier:
+            return _best_named(tier)
+
+    neutral = list(filter(_is_neutral, possible))
+    identifier = next((each for each in columns if each.is_identifier), None) if possible else None
+    counted = any(
+        each.role in ("count", "cumulative") and each.is_numeric and each.called(headers.FAILURE)
+        for each in columns
+    )
+    if identifier and not counted and (len(possible) > 1 or not neutral):
+        if found := _by_values(possible, identifier):
+            remarks.warn("date-column-guessed", column=found.name, ids=identifier.name)
+            return found
+        neutral = neutral if neutral == possible else []
+    if neutral:
+        return _best_named(neutral)
+
+    is_tracker = any(each.called(headers.TRACKER_ONLY) for each in columns)
+    timed = any(each.role in ("time", "interval") and each.is_numeric for each in columns)
+    expected = options.layout == "dates"
+    if not expected and timed and not (dated and is_tracker):
+        return None
+    if len(possible) == 1 and (expected or counted or not (identifier or is_tracker)) and len(dated) == 1:
+        return possible[0]
+    unread = [each for each in created if not each.is_numeric]
+    if not (
+        dated or any(each.is_numeric and not each.is_identifier and each.role != "code" for each in columns)
+    ):
+        unread += [each for each in columns if each.called(headers.DATE) and each.role != "other"]
+    if unread or (expected and len(columns) == 1):
+        return next(iter(unread), columns[0])  # reading it names the cell that is no date
+    if not (expected or dated or (is_tracker and not counted)):
+        return None
+    names = listing(each.name for each in dated)
+    raise Unclear(
+        f"{f'The dates in {names} are not known to be' if dated else 'No column holds'} the date each "
+        "defect was found, and a date of change or closing cannot stand in for it. Export the creation date "
+        f"(Created; in Bugzilla, Opened, opendate or creation_ts), or name its column "
+        f"with {option('column')}.",
+        _choices(possible),
     )
 
 
-def find_date_column(table: Table, options: Options, remarks: Remarks) -> int | None:
+def find_date_column(
+    columns: list[Column], named: Column | None, options: Options, remarks: Remarks
+) -> Column | None:
     """The column that dates each row; None if time is given in numbers."""
-    if options.column is None:
-        return None if options.layout in ("times", "intervals") else _search(table, options.layout == "dates")
-    column = table.named_columns(option("column"), options.column)[0]
-    if options.layout == "dates" or table.mostly(column, looks_dated):
-        if column in table.matching(headers.NOT_CREATED):
-            remarks.warn("not-discovery-date", column=options.column)
-        return column
-    names_counts = options.layout in _COUNTING or role(table.header[column]) in ("count", "cumulative")
-    return _search(table, dates_expected=False) if names_counts else None
+    if options.layout in ("times", "intervals") and not (named and named.is_dated and not named.is_numeric):
+        return None
+    if named is None:
+        return _search(columns, options, remarks)
+    if options.layout == "dates" or named.is_dated:
+        if named.called(headers.NOT_CREATED):
+            remarks.doubt("not-discovery-date", column=named.name)
+        return named
+    if named.role in ("time", "interval") and not options.layout:
+        return None
+    others = [each for each in columns if each is not named]
+    return _search(others, options, remarks) if any(each.is_dated for each in others) else None

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError, plural, quote
+from ..._errors import InputError, listing, plural, quote
 from ..._result import Floats
 from ..._spelling import option
-from ..axis import DAY, EPOCH, WORKING_DAYS, Axis, epoch_seconds, instant, unit_name
+from ..axis import DAY, EPOCH, SECONDS, WORKING_DAYS, Axis, epoch_seconds, instant, unit_name
 from ..records import Data, FailureCounts, FailureTimes
 from . import headers
-from .dates import read_dates
-from .issues import export_warnings
-from .numeric import read_counts, without_bare_total
+from .columns import Column
+from .conventions import Roles
+from .numeric import read_counts
 from .options import Options, Remarks
-from .roles import assign_roles, refuse_unread_counts
+from .ordering import by_date
 from .series import by_effort, finish, without_empty_intervals
-from .table import Table
 
 
 def _moment(seconds: float) -> datetime:
@@ -62,8 +62,6 @@ def _end(axis: Axis, options: Options, last: float, covered: float, remarks: Rem
             f"{option('end')} is {quote(options.end)}, before the last defect or period, {_shown(last)}. "
             "Observation cannot end before its data: give a later end, or remove the later rows."
         )
-    if (axis.date(end) or datetime.max) > datetime.now() + timedelta(days=2):
-        remarks.warn("end-in-future", end=str(options.end))
     return end
 
 
@@ -109,10 +107,11 @@ def _periods(days: Floats, counts: Floats, name: str, options: Options, remarks:
     marks = days if starting else days + DAY
     months = (marks // DAY).astype("datetime64[D]").astype("datetime64[M]")
     usual = float(np.median(np.diff(marks))) if len(marks) > 1 else 7 * DAY
-    if 28 * DAY <= usual <= 31 * DAY and (months.astype("datetime64[s]").astype(float) == marks).all():
+    length = round(usual / SECONDS["months"])
+    if length and (months.astype("datetime64[s]").astype(float) == marks).all():
         before, after = (
             (months[index] + np.timedelta64(step, "M")).astype("datetime64[s]").astype(float)
-            for index, step in ((0, -1), (-1, 1))
+            for index, step in ((0, -length), (-1, length))
         )
     else:
         before, after = marks[0] - usual, marks[-1] + usual
@@ -123,7 +122,7 @@ def _periods(days: Floats, counts: Floats, name: str, options: Options, remarks:
     stops, counts = edges[1:][kept], counts[kept]
     if axis.elapsed(edges[0]) > 0 and starting:
         stops, counts = np.append(edges[0], stops), np.append(0, counts)
-    # An open last period may be cut short by --end; one dated by its last day may not.
+    # An open last period may be cut short by the end; one dated by its last day may not.
     return _as_counts(
         axis,
         stops,
@@ -152,56 +151,62 @@ def _timed(seconds: Floats, options: Options, remarks: Remarks) -> FailureTimes:
     )
 
 
-def read_dated(table: Table, column: int, exported_rows: int, options: Options, remarks: Remarks) -> Data:
-    name = table.header[column]
-    one_row_each = options.layout == "dates" or (
-        not options.layout and table.matching(headers.TRACKER_ONLY) and options.column in (None, name)
-    )
-    roles = {} if one_row_each else assign_roles(table, options, remarks, column)
-    if not roles and options.layout in ("counts", "cumulative"):
-        raise InputError(
-            f"{option('layout')} is {options.layout}, but it is not clear which column counts the failures. "
-            f"Name it with {option('column')}."
-        )
-    table = without_bare_total(table, column, roles, options, remarks)
-    seconds, has_clock = read_dates(table, column, options, remarks)
-    order = np.argsort(seconds, kind="stable")
-    seconds, ordered = seconds[order], table.select(order.tolist()) if roles or options.effort else table
-    counts = read_counts(ordered, roles, options, remarks)
-    if counts is None:
-        if not one_row_each:
-            refuse_unread_counts(table, seconds, {column, *table.matching(headers.IDENTIFIER)})
-        remarks.notes.append(f"Each row is one failure, dated by {quote(name)}.")
-        remarks.notices.extend(export_warnings(table, exported_rows, options))
-        if (
-            len(table.header) == 2
-            and not options.layout
-            and not table.matching(headers.IDENTIFIER)
-            and table.mostly(1 - column, str.isdecimal)
-        ):
-            remarks.warn("column-ignored", column=table.header[1 - column])
-    else:
-        remarks.notes.append(
-            f"Read counts from {quote(table.header[next(iter(roles.values()))])}, dated by {quote(name)}."
-        )
-    if options.effort:
-        return finish(by_effort(ordered, counts, options, remarks), options, remarks)
-
+def _doubt_long_silence(seconds: Floats, options: Options, remarks: Remarks) -> None:
+    if options.start is not None:
+        seconds = seconds[seconds >= epoch_seconds(instant(option("start"), options.start, end_of_day=False))]
     gaps = np.diff(seconds)
     if len(gaps) > 8 and gaps.max() > max(1000 * DAY, 0.8 * gaps.sum()):
-        remarks.warn("long-silence", after=_shown(seconds[gaps.argmax()]))
-    if counts is not None:
-        days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
-        per_date, names_period = (
-            np.bincount(where, counts).astype(float),
-            headers.unit_in(name) in ("weeks", "months"),
-        )
-        if not names_period and (len(days) == 1 or np.diff(days).min() < 5 * DAY):
-            return _daily(days, per_date, options, remarks)
-        return _periods(days, per_date, name, options, remarks)
+        remarks.doubt("long-silence", after=_shown(seconds[gaps.argmax()]))
+
+
+def read_periods(date: Column, roles: Roles, remarks: Remarks) -> Data:
+    """Counts or running totals, each with a date."""
+    seconds, _, how = date.dates
+    remarks.extend(how)
+    options, order = date.options, by_date(date, seconds, roles, remarks)
+    table, seconds = date.table.select(order.tolist()), seconds[order]
+    counts = read_counts(table, roles, options, remarks)
+    assert counts is not None
+    what = "running totals" if "cumulative" in roles else "counts"
+    source = table.header[roles["cumulative" if "cumulative" in roles else "count"]]
+    remarks.notes.append(f"Read {what} from {quote(source)}, dated by {date}.")
+    if ignored := [name for i, name in enumerate(table.header) if i not in (date.position, *roles.values())]:
+        remarks.notes += [] if options.effort else [f"Ignored {listing(ignored, 6)}."]
+    if options.effort:
+        return finish(by_effort(table, counts, options, remarks), options, remarks)
+    _doubt_long_silence(seconds, options, remarks)
+    days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
+    per_date = np.bincount(where, counts).astype(float)
+    if headers.unit_in(date.name) not in ("weeks", "months") and (
+        len(days) == 1 or np.diff(days).min() < 5 * DAY
+    ):
+        return _daily(days, per_date, options, remarks)
+    return _periods(days, per_date, date.name, options, remarks)
+
+
+class Log(NamedTuple):
+    """A log of one defect a row, once it is read."""
+
+    data: Data
+    rows: np.ndarray  # the position in the table of each defect that `data` counts, oldest first
+
+
+def read_log(date: Column, remarks: Remarks) -> Log:
+    seconds, has_clock, how = date.dates
+    remarks.extend(how)
+    remarks.notes.append(f"Each row is one failure, dated by {date}.")
+    options, order = date.options, np.argsort(seconds, kind="stable")
+    seconds = seconds[order]
+    data: Data
+    if options.effort:
+        data = finish(by_effort(date.table.select(order.tolist()), None, options, remarks), options, remarks)
+        return Log(data, order)
+    _doubt_long_silence(seconds, options, remarks)
     if options.end is None:
         remarks.warn("ends-at-last-defect", last=_shown(seconds[-1]))
     if has_clock:
-        return _timed(seconds, options, remarks)
-    remarks.notes.append("The dates have no time of day, so they became daily counts.")
-    return _daily(seconds, np.ones(len(seconds)), options, remarks)
+        data = _timed(seconds, options, remarks)
+    else:
+        remarks.notes.append("The dates have no time of day, so they became daily counts.")
+        data = _daily(seconds, np.ones(len(seconds)), options, remarks)
+    return Log(data, order[len(order) - data.failures :])  # a start leaves out only the oldest

@@ -12,7 +12,8 @@ import numpy as np
 from ..._errors import quote
 from ..._result import Floats
 from ..._spelling import option
-from ..axis import DAY, EPOCH
+from ..axis import DAY, EPOCH, compact_date
+from .candidates import Choice, Unclear
 from .months import Months, is_afternoon, languages, token
 from .numbers import read_numbers
 from .options import DATE_ORDERS, Options, Remarks
@@ -24,10 +25,13 @@ _CLOCK_STARTS = re.compile(
 )
 _CLOCK = re.compile(
     r"T?(\d{1,2})[:.h](\d\d)(?:[:.](\d\d)([.,]\d+)?)?\s*(.*?)\s*"  # then AM or PM, and an offset
-    r"(?:(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?)?(?: ?\(?[A-Z]{3,4}\)?)?"
+    r"(?:(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?)?(?: ?[A-Z]{3,4}| ?\([^()]{2,60}\))?"
 )
 _ZONE = re.compile(r"\s*\b(?:Z|[A-Z]{3,5}|Uhr|h)$")
 _PIECES = re.compile(r"(\d{1,2}) ?[月월]|(?:thg|tháng) ?(\d{1,2})|(\d+)|([^\s\d/,-]+)")
+_FIRST = dict(zip(DATE_ORDERS, ("day", "month", "year"), strict=True))
+_COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)?Z?")
+_YEAR_LAST = re.compile(r"(\D+\d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})")
 _YEARS = range(1950, 2200)
 _EXCEL_EPOCH = 25569  # 1970-01-01 as a spreadsheet's serial number
 
@@ -113,6 +117,10 @@ def _split(cell: str) -> tuple[str, str]:
     """The day and the time of day."""
     if cell[13:14] == ":" and cell[10] in "T " and cell[4] == "-":  # ISO, the usual case, without a regex
         return cell[:10], cell[11:]
+    if cell[:8].isdecimal() and (match := _COMPACT.fullmatch(cell)):
+        return match[1], f"{match[2]}:{match[3]}:{match[4] or '00'}"
+    if cell[-4:].isdecimal() and (match := _YEAR_LAST.fullmatch(cell)):
+        return f"{match[1]} {match[3]}", match[2]
     if not (match := _CLOCK_STARTS.search(cell, 5)):
         return cell, ""
     day, clock = cell[: match.start()], cell[match.start() :]
@@ -165,32 +173,35 @@ def _midnights(
             order for order in orders if not any(np.isnan(day.resolve(order, months)) for day in others)
         ] or orders
     if (differs := readings[orders[0]] != readings[orders[-1]]).any():
-        choices = " or ".join(option("date_order", order) for order in orders)
         rule = "that is ambiguous: nothing in the file shows whether the day or the month comes first"
-        raise table.bad_cell(int(differs[codes].argmax()), column, rule, f"Say which with {choices}.")
-    if numeric:
-        remarks.notes.append(
-            f"Dates were read {dict(zip(DATE_ORDERS, ('day', 'month', 'year'), strict=True))[orders[0]]} "
-            "first."
+        raise Unclear(
+            table.bad_cell(int(differs[codes].argmax()), column, rule, ""),
+            [Choice(f"{_FIRST[order]} first", {"date_order": order}) for order in orders],
+            f"Say which with {option('date_order')}.",
         )
+    if numeric:
+        remarks.notes.append(f"Dates were read {_FIRST[orders[0]]} first.")
     return readings[orders[0]][codes]
 
 
 def _from_numbers(table: Table, column: int, options: Options, remarks: Remarks) -> Floats | None:
+    if table.mostly(column, lambda cell: len(cell) in (8, 12, 14) and bool(compact_date(cell[:8]))):
+        return None
     values = read_numbers(table, column, options, remarks)
     kinds = {
         "spreadsheet day numbers": (values - _EXCEL_EPOCH) * DAY,
         "Unix seconds": values,
-        "Unix milliseconds": values / 1000,
+        "Unix milliseconds": values / 1e3,
+        "Unix microseconds": values / 1e6,
+        "Unix nanoseconds": values / 1e9,
     }
-    if ((values > 19_500_000) & (values < 22_000_000)).all():
-        return None  # 20250314
     for kind, seconds in kinds.items():
         if ((seconds > 3e8) & (seconds < 5e9)).all():
             remarks.notes.append(f"The dates in {quote(table.header[column])} were read as {kind}.")
             return np.round(seconds, 3)
+    odd = np.abs(np.log((values + 1) / (np.median(values) + 1))) > 1
     raise table.bad_cell(
-        0,
+        int(odd.argmax()),
         column,
         "a date is needed, such as 2025-03-14 09:30",
         f"Format the column as dates, or give {option('layout', 'times')}.",

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ..._result import Floats
-from ..._spelling import option
+from .candidates import Choice, Unclear
 from .options import Options, Remarks
 from .table import Table, looks_numeric
 
@@ -69,11 +69,12 @@ def _decimal_mark(table: Table, column: int, cells: list[str], whole: bool) -> s
         return other
     if (separator == "." and table.delimiter != ";") or table.delimiter == ",":
         return "."
-    raise table.bad_cell(
-        position,
-        column,
-        f"its {separator!r} could mark decimals or thousands",
-        f"Name the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}",
+    raise Unclear(
+        table.bad_cell(position, column, f"its {separator!r} could mark decimals or thousands", ""),
+        [
+            Choice(f"{separator!r} for {what}", {"decimal": mark})
+            for what, mark in (("decimals", separator), ("thousands", other))
+        ],
     )
 
 

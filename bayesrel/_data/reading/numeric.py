@@ -9,12 +9,15 @@ import numpy as np
 from ..._errors import InputError, listing, quote
 from ..._result import Floats
 from ..._spelling import option
-from .headers import unit_in
+from .candidates import Choice, Unclear
+from .columns import Column
+from .conventions import Roles
+from .headers import unit_in, words
 from .numbers import read_numbers
 from .options import Options, Remarks
-from .roles import Roles, assign_roles, refuse_unread_counts
+from .ordering import in_order
 from .series import Series, by_effort, without_empty_intervals
-from .table import Table, looks_numeric
+from .table import Merged, Table
 
 _MEANINGS = {
     "time": "times",
@@ -22,6 +25,13 @@ _MEANINGS = {
     "count": "counts",
     "cumulative": "running totals",
 }
+
+
+def _choice(table: Table, its: str, column: int) -> Choice:
+    """Reading that column in that role."""
+    layout = its if its == "cumulative" else f"{its}s"
+    handle = Column(table, column, Options()).handle
+    return Choice(f"{_MEANINGS[its]} in {quote(table.header[column])}", {"layout": layout, "column": handle})
 
 
 def _check_twins(
@@ -40,11 +50,10 @@ def _check_twins(
     if (gaps > slack).any():
         position = int((gaps > slack).argmax())
         expected = steps[position] + (totals[position - 1] if position else 0)
-        raise table.bad_cell(
-            position,
-            roles[names[0]],
-            f"{quote(other)} makes it {expected:g}, so the two columns disagree",
-            f"Correct one, or choose one with {option('column')}.",
+        rule = f"{quote(other)} makes it {expected:g}, so the two columns disagree"
+        raise Unclear(
+            table.bad_cell(position, roles[names[0]], rule, "Correct one, or choose one."),
+            [_choice(table, its, roles[its]) for its in names],
         )
     if (gaps > 0).any():
         remarks.warn("rounding-differs", used=one, other=other, row=table.numbers[int((gaps > 0).argmax())])
@@ -57,81 +66,36 @@ def read_counts(table: Table, roles: Roles, options: Options, remarks: Remarks) 
         totals = read_numbers(table, roles["cumulative"], options, remarks, whole=True)
         if (falls := np.diff(totals, prepend=0) < 0).any():
             position = int(falls.argmax())
-            raise table.bad_cell(
-                position,
-                roles["cumulative"],
-                f"a running total cannot fall, and it was {totals[position - 1]:g}",
-                f"Correct it, or give {option('layout', 'counts')} if these are counts per interval.",
+            rule = f"a running total cannot fall, and it was {totals[position - 1]:g}"
+            # One slip in a running total must not be answered with the advice to add it up.
+            often = falls.sum() >= len(falls) / 4 and not options.layout
+            raise Unclear(
+                table.bad_cell(position, roles["cumulative"], rule, "Correct it."),
+                [_choice(table, "count", roles.get("count", roles["cumulative"]))]
+                if often or counts is not None
+                else [],
             )
         if counts is not None:
             _check_twins(table, roles, ("cumulative", "count"), totals, counts, slack=0, remarks=remarks)
         return np.diff(totals, prepend=0)
     if counts is not None:
         name = table.header[roles["count"]]
-        if not options.layout and len(counts) > 5 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0]:
-            remarks.warn("counts-never-fall", column=name)
+        for position, row in enumerate(() if table.delimiter else table.rows):
+            if isinstance(row[roles["count"]], Merged) and counts[position]:
+                rule = "it is merged with the cell above, and would count twice"
+                raise table.bad_cell(position, roles["count"], rule, "Give each row its own count.")
         if len(counts) > 4 and counts[-1] == counts[:-1].sum() > 9:
-            remarks.warn("last-row-is-sum", column=name)
+            remarks.doubt("last-row-is-sum", column=name)
         stated = table.total_row[roles["count"]].strip() if table.total_row and not options.where else ""
         if stated.isdecimal() and len(stated) < 15 and int(stated) != counts.sum():
-            remarks.warn("total-row-differs", stated=int(stated), column=name, total=int(counts.sum()))
-    return counts
-
-
-def without_bare_total(
-    table: Table, time_column: int, roles: Roles, options: Options, remarks: Remarks
-) -> Table:
-    """Leave out a last row that has no time and holds the sum of the counts."""
-    if "count" in roles and len(table.rows) > 2 and not table.rows[-1][time_column].strip():
-        counts = read_numbers(table, roles["count"], options, remarks, whole=True)
-        if counts[-1] == counts[:-1].sum():
-            remarks.notes.append(f"Row {table.numbers[-1]} is a total, not data.")
-            return table.select(range(len(table.rows) - 1))
-    return table
-
-
-def _in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Table:
-    """Oldest first, if the file shows another order."""
-    key = next(
-        (
-            roles[its]
-            for its in ("time", "index", "cumulative")
-            if its in roles and all(map(looks_numeric, table.sample(roles[its])))
-        ),
-        None,
-    )
-    if key is None or (key == roles.get("index") and not all(table.cells(key))):
-        return table
-    values = read_numbers(table, key, options, remarks)
-    steps = np.diff(values)
-    if (steps >= 0).all():
-        if key == roles.get("index") and (steps > 1).any() and "interval" in roles and not options.where:
-            remarks.warn(
-                "skipped-number", column=table.header[key], row=table.numbers[int((steps > 1).argmax()) + 1]
+            remarks.doubt(
+                "total-row-differs",
+                proven=bool(int(stated) > counts.sum()),
+                stated=int(stated),
+                column=name,
+                total=int(counts.sum()),
             )
-        return table
-    if (steps <= 0).all():
-        remarks.notes.append("The rows run newest first.")
-        return table.select(range(len(values) - 1, -1, -1))
-    if key == roles.get("cumulative"):
-        return table
-    if (
-        key == roles.get("time")
-        and not options.layout
-        and not ((len(roles) > 1 and "index" not in roles) or "interval" in roles)
-    ):
-        raise table.bad_cell(
-            int((steps < 0).argmax()) + 1,
-            key,
-            "that is earlier than the row before, so these could be unsorted failure times or the times "
-            "between failures",
-            f"Say which with {option('layout', 'times')} or {option('layout', 'intervals')}.",
-        )
-    if not options.layout and (steps < 0).sum() == 1 and unit_in(table.header[key]) in ("weeks", "months"):
-        fix = "If the numbers start again with a new year, count on instead, or give dates."
-        raise table.bad_cell(int(steps.argmin()) + 1, key, "that is earlier than the row before", fix)
-    remarks.warn("rows-sorted", column=table.header[key])
-    return table.select(np.argsort(values, kind="stable").tolist())
+    return counts
 
 
 def _last_digit(table: Table, column: int) -> float:
@@ -173,27 +137,38 @@ def _interval_ends(
         and "interval" not in roles
         and not options.layout
     ):
-        raise table.bad_cell(
-            int((steps == 0).argmax()) + 1,
-            roles["time"],
-            "the row before ends at the same time",
-            f"If these are lengths of intervals, give {option('layout', 'intervals')}; to add such rows up, "
-            f"give {option('layout', 'counts')}.",
+        its = "cumulative" if "cumulative" in roles else "count"
+        raise Unclear(
+            table.bad_cell(
+                int((steps == 0).argmax()) + 1, roles["time"], "the row before ends at the same time", ""
+            ),
+            [
+                _choice(table, "interval", roles["time"]),
+                _choice(table, its, roles[its])._replace(label="such rows joined"),
+            ],
         )
     regular = len(steps) > 0 and np.allclose(steps, steps[0]) and steps[0] > 0
     if times[0] == 0 and counts[0] > 0 and regular:
         remarks.warn("times-start-intervals")
         return times + steps[0]
-    if regular and len(steps) > 2 and times[0] > 3 * steps[0]:
-        remarks.warn("long-first-interval", first=float(times[0]), usual=float(steps[0]))
+    if len(steps) > 2 and times[0] > (3 * steps[0] if regular else 5 * np.ptp(times)):
+        remarks.doubt("long-first-interval", first=float(times[0]), usual=float(np.median(steps)))
     return times
 
 
-def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
-    roles = assign_roles(table, options, remarks)
-    if "time" in roles:
-        table = without_bare_total(table, roles["time"], roles, options, remarks)
-    table = _in_order(table, roles, options, remarks)
+def _periods_before(table: Table, roles: Roles, times: Floats, options: Options) -> int:
+    """Weeks 23 to 34 are twelve weeks of testing, whose numbers come from a calendar or a longer project."""
+    if "time" not in roles or "count" not in roles or options.start is not None or len(times) < 4:
+        return 0
+    name = table.header[roles["time"]]
+    numbered = unit_in(name) in ("weeks", "months", "years") or words(name).startswith(
+        ("sprint", "iteration")
+    )
+    return int(times[0]) - 1 if numbered and times[0] > 3 and (np.diff(times) == 1).all() else 0
+
+
+def read_numeric(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Series:
+    table = in_order(table, roles, options, remarks)
     counts = read_counts(table, roles, options, remarks)
     used = {
         its: column
@@ -232,8 +207,8 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
             return replace(series, times=times[marks == 1], counts=None, end=times[-1])
         counts = counts + marks
     if counts is None:
-        if not options.layout:
-            refuse_unread_counts(table, times, set(roles.values()))
+        if len(times) > 7 and times[0] > 5 * np.ptp(times) > 0:
+            remarks.doubt("long-first-interval", first=float(times[0]), usual=float(np.diff(times).mean()))
         return series
     if (
         set(roles) - {"index"} == {"time", "cumulative"}
@@ -243,7 +218,9 @@ def read_numeric(table: Table, options: Options, remarks: Remarks) -> Series:
     ):
         remarks.notes.append("The running total rises by one in each row, so the times are failure times.")
         return replace(series, counts=None)
-    times, counts = without_empty_intervals(
-        _interval_ends(table, roles, times, counts, options=options, remarks=remarks), counts, remarks
-    )
-    return replace(series, times=times, counts=counts)
+    skipped = _periods_before(table, roles, times, options)
+    if skipped:
+        remarks.warn("periods-renumbered", column=table.header[roles["time"]], first=skipped + 1)
+    ends = _interval_ends(table, roles, times - skipped, counts, options=options, remarks=remarks)
+    times, counts = without_empty_intervals(ends, counts, remarks)
+    return replace(series, times=times, counts=counts, skipped=skipped)

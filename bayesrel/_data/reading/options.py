@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from ..._errors import unknown
-from ..._notices import Notice
+from ..._notices import Doubt, Notice
 from ..._spelling import option
 from ..axis import Moment
 
@@ -45,3 +45,10 @@ class Remarks:
 
     def warn(self, code: str, /, **values: object) -> None:
         self.notices.append(Notice(code, **values))
+
+    def doubt(self, code: str, /, *, proven: bool = False, **values: object) -> None:
+        self.notices.append(Doubt(code, proven=proven, **values))
+
+    def extend(self, other: Remarks) -> None:
+        self.notes += other.notes
+        self.notices += other.notices

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import gc
-import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Any
 
@@ -15,22 +13,22 @@ from ..._spelling import option
 from .. import bundled
 from ..axis import Moment
 from ..records import Data, FailureCounts, FailureTimes, with_remarks
-from ..strays import STRAYS, stray_reports
-from .date_column import find_date_column
-from .dated import read_dated
-from .delimited import read_delimited
+from ..span import ABOUT_THE_END, STRAYS, end_doubt, stray_reports
+from .candidates import Unclear, offer
+from .dated import read_log, read_periods
+from .exports import review_extent, review_log
+from .formats.load import load
+from .formats.sheets import Sheets
 from .issues import apply_where, without_pull_requests
 from .labels import with_labels_read
 from .numeric import read_numeric
 from .options import Options, Remarks
 from .series import Series, finish
-from .source import decode, read_bytes
-from .structured import from_object, read_json
+from .survey import Survey
 from .table import Table
+from .tallies import with_blanks_read, with_sum
 from .versions import single_release
-from .workbook import SIGNATURES, read_workbook
-
-_STARTS_LIKE_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[-\d\[\]{"])')
+from .weighing import choose_roles
 
 
 @contextmanager
@@ -43,26 +41,6 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
-
-
-def _table(source: Any, options: Options, remarks: Remarks) -> Table:
-    if not (isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))):
-        return from_object(source, remarks)
-    content = read_bytes(source)
-    if content.startswith(SIGNATURES):
-        return read_workbook(content, options.sheet, remarks)
-    if options.sheet is not None:
-        raise InputError(
-            f"{option('sheet')} is {quote(options.sheet)}, but the file is not a workbook. Drop "
-            f"{option('sheet')}."
-        )
-    text = decode(content, options.encoding, remarks)
-    del content
-    if re.match(r"\s*<[?!a-zA-Z]", text):
-        raise InputError(
-            "The file is XML or a web page, perhaps a login page, and not a table. Export CSV, JSON or .xlsx."
-        )
-    return read_json(text, remarks) if _STARTS_LIKE_JSON.match(text) else read_delimited(text, remarks)
 
 
 def _adjusted(data: Data, options: Options) -> Data:
@@ -88,15 +66,52 @@ def _adjusted(data: Data, options: Options) -> Data:
         Options(options.end, options.start or data.start, options.unit),
         Remarks([*data.notes], [*data.notices]),
     )
-    return with_remarks(adjusted, adjusted.notes, adjusted.notices, data.history)
+    notices = list(adjusted.notices)
+    if options.end is not None:
+        notices = [each for each in notices if each.code not in (*ABOUT_THE_END, "ends-at-last-defect")]
+    if (doubt := end_doubt(adjusted)) and doubt.code not in [each.code for each in notices]:
+        notices.append(doubt)
+    return with_remarks(adjusted, adjusted.notes, notices, data.history)
 
 
-def _reviewed(data: Data, history: str | None, *, dated: bool) -> Data:
-    """The record with what only the whole series can show."""
-    notices = list(data.notices)
-    if strays := stray_reports(data, dated=dated):
-        notices = [strays, *(each for each in notices if each.code != "long-silence")]
-    return with_remarks(data, data.notes, notices, history)
+def _interpret(content: Table | Sheets, options: Options, so_far: Remarks) -> Data:
+    remarks = Remarks([*so_far.notes], [*so_far.notices])
+    exported = content.table(options.sheet, remarks) if isinstance(content, Sheets) else content
+    table = apply_where(without_pull_requests(exported, remarks), options, remarks)
+    table = with_blanks_read(with_labels_read(with_sum(table, options, remarks)), remarks)
+    survey = Survey(table, options, remarks)
+    roles = choose_roles(survey, remarks)
+    is_log = survey.date is not None and not roles
+    if survey.date is None:
+        data = finish(read_numeric(table, roles, options, remarks), options, remarks)
+    elif roles:
+        data = read_periods(survey.date, roles, remarks)
+    else:
+        data, rows = read_log(survey.date, remarks)
+        table = table if len(rows) == len(table.rows) else table.select(rows.tolist())
+
+    review = Remarks()
+    if is_log:
+        review_log(table, exported, options, review)
+    review_extent(exported, data.failures, review)
+    if release := single_release(table, options, is_export=is_log):
+        review.notes.append(f"Taken for the history of one release, since {release}.")
+    strays = stray_reports(data, dated=survey.date is not None)
+    notices = [
+        *review.notices,
+        *(each for each in data.notices if not (strays and each.code == "long-silence")),
+    ]
+    notices += filter(None, (strays, end_doubt(data)))
+    return with_remarks(data, [*data.notes, *review.notes], notices, "release" if release else None)
+
+
+def _read(source: Any, options: Options) -> Data:
+    remarks = Remarks()
+    content = load(source, options, remarks)
+    try:
+        return _interpret(content, options, remarks)
+    except Unclear as refusal:
+        raise offer(refusal, options, lambda other: _interpret(content, other, remarks)) from None
 
 
 def read(
@@ -114,13 +129,13 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> FailureTimes | FailureCounts:
-    """Read failure data as it comes. The result's `notes` and `warnings` say how.
+    """Read failure data as it comes. The result's `notes`, `warnings` and `doubts` say how.
 
     Parameters
     ----------
     source : path, file object, DataFrame, dict or list
-        CSV, TSV, plain text, Excel, JSON or JSON Lines, compressed or not. ``"-"`` is standard input,
-        and ``"example:xie"`` a bundled set.
+        CSV, TSV, plain text, a workbook, JSON, XML, HTML or Parquet, compressed or not.
+        ``"-"`` is standard input, and ``"example:xie"`` a bundled set.
     end : float, str or date, optional
         The end of observation. A bare date includes that day, and ``"today"`` is accepted.
     start : str or date, optional
@@ -131,6 +146,7 @@ def read(
         What the data column holds, if its name does not say.
     column, sheet : str, optional
         The data column, and the workbook's sheet: a name, or a number from 1.
+        ``"High+Low"`` adds up columns of counts.
     where : str, list of str or dict, optional
         Conditions on rows, such as ``"Issue Type=Bug"`` or ``"Status!=Duplicate"``.
     effort : str, optional
@@ -143,7 +159,9 @@ def read(
     Raises
     ------
     InputError
-        For a bad cell, or anything that could be read in two ways.
+        For a bad cell or a file that holds no failure data.
+    AmbiguousInput
+        An `InputError` for what could be read in several ways. It lists them.
     """
     if isinstance(where, Mapping):
         lists = {
@@ -168,16 +186,9 @@ def read(
         source = bundled.load(source.removeprefix("example:"))
     if isinstance(source, FailureTimes | FailureCounts):
         return _adjusted(source, options)
-    remarks = Remarks()
-    with _collector_paused():
-        whole = _table(source, options, remarks)
-        table = with_labels_read(apply_where(without_pull_requests(whole, remarks), options, remarks))
-        date_column = find_date_column(table, options, remarks)
-        release = single_release(table, options, is_export=date_column is not None)
-        if release:
-            remarks.notes.append(f"Taken for the history of one release, since {release}.")
-        if date_column is not None:
-            data = read_dated(table, date_column, len(whole.rows), options, remarks)
-        else:
-            data = finish(read_numeric(table, options, remarks), options, remarks)
-    return _reviewed(data, "release" if release else None, dated=date_column is not None)
+    with _collector_paused(), suppress(MemoryError):
+        return _read(source, options)
+    # Out here, that memory is free again.
+    raise InputError(
+        "The input is too large for the memory at hand. Export fewer columns, or counts per day."
+    )

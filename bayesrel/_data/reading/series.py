@@ -23,6 +23,7 @@ class Series:
     counts: Floats | None = None
     unit: str | None = None
     end: float | None = None
+    skipped: int = 0  # periods before the first row, which the file numbers but the axis leaves out
 
 
 def without_empty_intervals(times: Floats, counts: Floats, remarks: Remarks) -> tuple[Floats, Floats]:
@@ -68,6 +69,8 @@ def finish(series: Series, options: Options, remarks: Remarks) -> Data:
     if options.end is not None:
         start = None if options.start is None else instant(option("start"), options.start, end_of_day=False)
         end = Axis(unit, start).time(option("end"), options.end, float(series.times[-1]) * scale)
+        if str(options.end).strip()[:1] != "+" and end >= (series.times[-1] + series.skipped) * scale:
+            end -= series.skipped * scale  # it was given in the file's own numbers
     about = {"unit": unit, "start": options.start, "notes": remarks.notes, "warnings": remarks.notices}
     if series.counts is not None:
         return FailureCounts(series.times * scale, series.counts, end, **about)  # type: ignore[arg-type]

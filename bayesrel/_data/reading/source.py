@@ -22,6 +22,7 @@ from .options import Remarks
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 5_000_000
 MOST_CELLS = 60_000_000
+MOST_COLUMNS = 20_000
 SAVED_FIT = b"\x89HDF\r\n\x1a\n"
 DAMAGE = (
     OSError,
@@ -56,11 +57,14 @@ _CODE_PAGES = (
 def too_large(what: str) -> InputError:
     return InputError(
         f"The input has {what}, past the limits of {MOST_BYTES // 2**20} MiB once expanded, "
-        f"{MOST_ROWS:,} rows and {MOST_CELLS:,} cells. Export fewer columns, or counts per day."
+        f"{MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells. Export fewer "
+        "columns, or counts per day."
     )
 
 
-def check_size(rows: int, cells: int) -> None:
+def check_size(rows: int, cells: int, columns: int = 0) -> None:
+    if columns > MOST_COLUMNS:
+        raise too_large(f"a row of {columns:,} cells")
     if rows > MOST_ROWS or cells > MOST_CELLS:
         raise too_large(f"{rows:,} rows" if rows > MOST_ROWS else f"{cells:,} cells")
 
@@ -172,11 +176,10 @@ def decode(content: bytes, encoding: str | None, remarks: Remarks) -> str:
     except (UnicodeError, LookupError):
         raise InputError(
             f"The file is not text in the encoding {quote(chosen)}. Name the right one with "
-            f"{option('encoding')}, "
-            "or save it as UTF-8."
+            f"{option('encoding')}, or save it as UTF-8."
         ) from None
     if (text := text.rstrip("\0\x1a")).count("\0") > len(text) / 300:
-        raise InputError("The file is not text, JSON or an Excel workbook. Export it as CSV.")
+        raise InputError("The file is not text, a workbook or Parquet. Export it as CSV.")
     text = text.lstrip("\ufeff").replace("\0", "\ufffd")
     # Text pasted from a chat or a README keeps its fence.
     return re.sub(r"\A```\w*|```\s*\Z", "", text) if text.startswith("```") else text

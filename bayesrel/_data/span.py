@@ -1,6 +1,8 @@
-"""A few reports from long before the real start, which make any history look S-shaped."""
+"""Doubts about the span of the data: stray reports before the real start, and an end that is too late."""
 
 from __future__ import annotations
+
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from .axis import DAY, SECONDS
 from .records import Data, FailureCounts
 
 STRAYS = "stray-early-reports"
+ABOUT_THE_END = ("end-in-future", "end-far-beyond-data")
 _MOST_STRAYS = 30
 _LOOKED_AT = 2000
 
@@ -66,3 +69,26 @@ def stray_reports(data: Data, *, dated: bool) -> Doubt | None:
         begins=begins,
         start=moment and moment.date().isoformat(),
     )
+
+
+def end_doubt(data: Data) -> Doubt | None:
+    """Time that was never tested counts as free of failures, which is the quickest way to a wrong release."""
+    if data.start:
+        moment = data.date(data.end) or datetime.max
+        # A period that has begun may end in the future; two days allow for time zones.
+        ahead = moment - datetime.now()
+        if ahead > timedelta(days=2):
+            is_running = (
+                isinstance(data, FailureCounts)
+                and data.counts[-1] > 0
+                and (data.date(np.append(0, data.times)[-2]) or moment) < datetime.now()
+            )
+            return Doubt(
+                "end-in-future",
+                proven=ahead > timedelta(days=7) and not is_running,
+                end=moment.date().isoformat(),
+            )
+    last = data.times[np.searchsorted(data.cumulative, data.failures)]
+    if data.end > 50 * last > 0 and data.failures >= 5:
+        return Doubt("end-far-beyond-data", end=data.end, last=float(last))
+    return None
