@@ -100,6 +100,7 @@ def test_periods(text, end):
         (table("Failure Number,Failure Interval Length,Day of Failure", NUMBERS, GAPS, sorted(FIXED)), 400),
         ("The times of 12 failures, in hours, of one system.\n" + table("", TIMES), 400),
         (across(TIMES), 400),
+        ("No.,Time to failure,Gap\n" + table(",h,h", NUMBERS, TIMES, GAPS), 400),
         ("// hours\n" + json.dumps(TIMES), 400),
         (across(TIMES[:4], TIMES[4:8], TIMES[8:]), 400),
         (across(TIMES[::3], TIMES[1::3], TIMES[2::3]), 400),

@@ -181,6 +181,11 @@ def unit_in(name: str) -> str | None:
     return next(filter(None, map(find_unit, reversed(parts))), None)
 
 
+def unit_of(text: str) -> str | None:
+    """The unit in a text that can be nothing else, such as the ``h`` below a header or after a number."""
+    return unit_in(f"in {text}")
+
+
 def is_cumulative(name: str) -> bool:
     return bool(_CUMULATIVE.search(words(name)))
 

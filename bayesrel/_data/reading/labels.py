@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
-from .headers import DATE, role, unit_in, words
+from .headers import DATE, role, unit_in, unit_of, words
 from .months import languages, token
 from .table import Table, looks_dated
 
@@ -81,7 +81,7 @@ def _from_durations(name: str, cells: list[str]) -> tuple[str, list[str]] | None
     if role(name) not in ("time", "interval"):
         return None
     amounts, own = _all(_WITH_UNIT, cells), unit_in(name)
-    unit, *others = {unit_in(f"in {each[2]}") for each in amounts} or {None}
+    unit, *others = {unit_of(each[2]) for each in amounts} or {None}
     if unit and not others and own in (None, unit):
         return name if own else f"{name} ({unit})", [each[1] for each in amounts]
     # Below 24 hours, or without seconds, it could be a time of day, or minutes and seconds.

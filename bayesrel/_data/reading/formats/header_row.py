@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..headers import is_known, role, unit_in
+from ..headers import is_known, role, unit_in, unit_of
 from ..table import Row, filled, looks_dated, looks_like_value, usual_width
 
 HEAD = 150  # the rows in which the data must begin
@@ -20,7 +20,7 @@ def _is_units(row: Row) -> bool:
     """Whether a row only continues the header, as in ``(hours)``."""
     cells = filled(row)
     return bool(cells) and all(
-        cell[0] in "([" or (cell.isalpha() and unit_in(cell)) or cell in "-–" for cell in cells
+        cell[0] in "([" or (cell.isalpha() and unit_of(cell)) or cell in "-–" for cell in cells
     )
 
 
@@ -96,8 +96,8 @@ def column_names(grid: Sequence[Row], top: int) -> tuple[list[str], int, int]:
     below, after = (*grid[ends : ends + 2], [], [])[:2]
     if _is_units(below):
         if len(below) == len(names):
-            names = _joined(names, [cell if unit_in(cell) or role(cell) else "" for cell in below])
-        elif unit := next(filter(unit_in, below), None):  # spaces do not show which column it is under
+            names = _joined(names, [cell if unit_of(cell) or role(cell) else "" for cell in below])
+        elif unit := next(filter(unit_of, below), None):  # spaces do not show which column it is under
             names = [
                 f"{name} {unit.strip()}" if role(name) in ("time", "interval") else name for name in names
             ]
