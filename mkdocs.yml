@@ -16,6 +16,7 @@ nav:
       - engines.md
       - comparison.md
       - calibration.md
+      - backlog.md
   - Research:
       - studies.md
       - bayes-against-mle.md

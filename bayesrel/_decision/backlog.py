@@ -20,13 +20,9 @@ from .rules import Rules
 from .scope import Limit
 from .times import Problem, Times
 
-_AHEAD = np.append(0, np.geomspace(0.004, 50, 48))  # in spans; after the last, the backlog stays as it is
+# In spans; after the last, the backlog stays as it is.
+_AHEAD = np.concatenate([[0, 0.005, 0.01], np.geomspace(0.016, 4, 24), [5.5, 8, 12, 18, 30, 50]])
 _FASTEST = 100
-
-
-def short_knots(now: float, until: float) -> Floats:
-    """Steps to one date. They are shortest at the ends, where the youngest defects count most."""
-    return now + (until - now) * (1 - np.cos(np.linspace(0, np.pi, 11))) / 2
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,7 @@ class Backlog:
         speed: float = 1.0,
     ) -> Backlog:
         now, sets = tracker.future.now, [limit.places for limit in limits]
-        knots = now * (1 + _AHEAD) if until is None else short_knots(now, until)
+        knots = now * (1 + _AHEAD) if until is None else np.array([now, until])
         paths = tracker.simulate(knots, sets, random_stream(seed, "backlog"), speed=speed)
         return cls(tracker, tuple(limits), odds, seed, knots, tuple(each.open for each in paths))
 

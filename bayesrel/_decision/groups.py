@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._data.defects import found_per_group
 from .._data.records import Data
 from .._inference.posterior import Posterior
 from .._models.backlog import Paths, Places, Tracker
 from .._result import Floats, FrozenDict, Interval, Summary
-from .backlog import short_knots
 
 SHOWN = 10
 SMALL_GROUPS = "(others)"
@@ -61,7 +62,7 @@ def simulate_until(
     posterior: Posterior, tracker: Tracker, sets: Mapping[str, Places], until: float, total: Floats
 ) -> dict[str, Paths]:
     """`total` is the failures of all groups by then, which the sets share out."""
-    knots, rng = short_knots(posterior.data.end, until), posterior.random("groups")
+    knots, rng = np.array([posterior.data.end, until]), posterior.random("groups")
     return dict(zip(sets, tracker.simulate(knots, list(sets.values()), rng, total=total), strict=True))
 
 

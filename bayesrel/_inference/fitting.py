@@ -177,7 +177,8 @@ def pymc_model(
 
     The likelihood is the potential named ``"likelihood"``. Jelinski-Moranda's whole-number N0 is summed
     out of it, because NUTS cannot sample one. ``"learned"`` needs one kind of `history`. ``"shares"`` and
-    ``"closing"`` are the models of the groups and of the time to close.
+    ``"closing"`` are the models of the groups and of the time to close, the latter under the team's most
+    probable habit.
     """
     data = require_data(data)
     from . import graph
@@ -188,7 +189,7 @@ def pymc_model(
         return graph.constant_cells_model(learned_members(data, kind)[0][0].cells(data))
     if model == CLOSING:
         require_closings(data, "The model 'closing'")
-        return graph.constant_cells_model(closing.closing_cells(data, closing.CONSTANTS))
+        return graph.constant_cells_model(closing.closing_cells(data))
     found: Likelihood
     if model == SHARES:
         require_groups(data, "The model 'shares'")

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .direct import even_picks
 _COPIES = 8  # independent parts of the sample, whose disagreement is the error
 _LEAST_POINTS = 8192
 _TRANSITIONS, _LEAPS = 12, 5
+_LEAST_CHAINS, _CHAIN_LENGTH, _WARMUP = 25, 40, 12
 
 
 @dataclass(frozen=True)
@@ -47,28 +49,48 @@ class Whitened:
         volume = np.log(np.diag(self.scale)).sum() + np.linalg.slogdet(self.precision)[1] / 2
         return self.cells.log_likelihood(latent) - (offset @ self.precision * offset).sum(axis=1) / 2 + volume
 
+    @cached_property
+    def _single(self) -> list[Floats]:
+        cells, pull = self.cells, self.precision @ self.scale
+        logs = np.log(cells.exposure) + cells.design @ self.centre
+        parts = (
+            cells.design @ self.scale,
+            logs,
+            cells.counts,
+            self.scale.T @ pull,
+            (self.centre - cells.mean) @ pull,
+        )
+        return [part.astype(np.float32) for part in parts]
+
     def slope(self, white: Floats) -> Floats:
-        cells, latent = self.cells, self.latent(white)
-        surplus = (cells.counts - cells.expected(latent)) @ cells.design
-        return (surplus - (latent - cells.mean) @ self.precision) @ self.scale
+        """In single precision, for speed. It only steers proposals, so its error cannot bias the draws."""
+        (design, logs, counts, curvature, pull), white = self._single, white.astype(np.float32)
+        return (counts - np.exp(white @ design.T + logs)) @ design - white @ curvature - pull
 
 
 @np.errstate(all="ignore")
+def _transition(
+    posterior: Whitened, white: Floats, height: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """One Hamiltonian step from each point, whose log density is its `height`."""
+    stride = rng.uniform(0.1, 0.45, (len(white), 1))
+    first = rng.standard_normal(white.shape)
+    trial, momentum = white, first + stride / 2 * posterior.slope(white)
+    for leap in range(1, _LEAPS + 1):
+        trial = trial + stride * momentum
+        momentum = momentum + stride / (1 + (leap == _LEAPS)) * posterior.slope(trial)
+    trial_height = posterior.log_density(trial)
+    gain = trial_height - height - (momentum**2 - first**2).sum(axis=1) / 2
+    taken = np.log(rng.random(len(white))) < gain
+    return np.where(taken[:, None], trial, white), np.where(taken, trial_height, height)
+
+
 def _moved(posterior: Whitened, white: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
     """Each point after some Hamiltonian transitions, and the share of points that moved at least thrice."""
     height, moves = posterior.log_density(white), np.zeros(len(white))
     for _ in range(_TRANSITIONS):
-        stride = rng.uniform(0.1, 0.45, (len(white), 1))
-        first = rng.standard_normal(white.shape)
-        trial, momentum = white, first + stride / 2 * posterior.slope(white)
-        for leap in range(1, _LEAPS + 1):
-            trial = trial + stride * momentum
-            momentum = momentum + stride / (1 + (leap == _LEAPS)) * posterior.slope(trial)
-        trial_height = posterior.log_density(trial)
-        gain = trial_height - height - (momentum**2 - first**2).sum(axis=1) / 2
-        taken = np.log(rng.random(len(white))) < gain
-        white, height = np.where(taken[:, None], trial, white), np.where(taken, trial_height, height)
-        moves += taken
+        before, (white, height) = height, _transition(posterior, white, height, rng)
+        moves += height != before
     return white, float(np.mean(moves >= 3))
 
 
@@ -93,3 +115,21 @@ def sample_cells(cells: Cells, draws: int, rng: np.random.Generator) -> tuple[Fl
         effective = moved * draws
     log_evidence = float(log_weights.max() + np.log(means.mean()))
     return posterior.latent(white), log_evidence, of_integral(effective, draws, error)
+
+
+def chain_cells(cells: Cells, draws: int, rng: np.random.Generator) -> tuple[Floats, Diagnostics]:
+    """Rows of latent values from many short Hamiltonian chains, side by side.
+
+    With dozens of latent values that few counts inform, no weighted point counts, and this is far quicker.
+    """
+    chains = max(draws // _CHAIN_LENGTH, _LEAST_CHAINS)
+    posterior, length = Whitened.of(cells), max(math.ceil(draws / chains), _CHAIN_LENGTH // 2)
+    white = rng.standard_normal((chains, len(cells.mean))) / 2  # a chain that starts far out may stick there
+    height, kept = posterior.log_density(white), []
+    for _ in range(_WARMUP + length):
+        white, height = _transition(posterior, white, height, rng)
+        kept.append(posterior.latent(white))
+    latent = np.array(kept[_WARMUP:])
+    # The chains are independent, so the scatter of their means tells what each is worth.
+    worth = (latent.var(axis=(0, 1)) / latent.mean(axis=0).var(axis=0, ddof=1)).min()
+    return rng.permutation(np.concatenate(latent))[:draws], of_integral(float(worth) * chains, draws, 0.0)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +14,17 @@ from numpy.typing import NDArray
 from .._data.defects import Defects
 from .._result import Floats
 from .arrays import quiet
-from .closing import AGE_EDGES, Hazards, pace_classes
+from .closing import Chances, Hazards, Lives, pace_classes
 from .future import Future, whole_counts
+from .habits import AGE_EDGES, PERIOD_EDGES
 
 Places = tuple[int, ...]  # of some groups, among the defects' names
 Counts = NDArray[np.int64]
-_COHORTS_PER_DECADE = 4
+_COHORT_AGES = np.geomspace(AGE_EDGES[2], AGE_EDGES[-1], 2 * len(AGE_EDGES) - 5)  # two to a band of age
+_TYPICAL = np.array([1, 3, 5, 7]) / 8
+_SEAMS = np.union1d(PERIOD_EDGES, 1 + np.geomspace(0.05, 50, 14))  # the pace and the arrivals change in a long step
+_ONE_BY_ONE = 100  # up to here, a uniform number for each defect is quicker than a binomial for each step
+_STAGES = 3  # new defects are followed as those of the last step, of the one before, and all the earlier
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,11 @@ class Tracker:
     def at_point(self, future: Future) -> Tracker:
         """With a point estimate's `future`, and typical shares and hazards in each of its draws."""
 
-        def tiled(row: Floats) -> Floats:
-            return np.tile(row, (future.draws, 1))
+        def typical(draws: Floats) -> Floats:
+            return np.tile(draws.mean(axis=0), (future.draws, 1))
 
-        hazards = self.hazards and Hazards(
-            *(tiled(np.exp(np.log(part).mean(axis=0))) for part in vars(self.hazards).values())
-        )
-        return Tracker(self.defects, future, tiled(self.shares.mean(axis=0)), hazards)
+        hazards = self.hazards and replace(self.hazards, latent=typical(self.hazards.latent))
+        return Tracker(self.defects, future, typical(self.shares), hazards)
 
     @quiet()
     def simulate(
@@ -64,86 +70,138 @@ class Tracker:
         total: Floats | None = None,
         speed: float = 1.0,
     ) -> list[Paths]:
-        """For each of some disjoint `sets`. The `knots` start at now.
+        """For each of some disjoint `sets`. The `knots` start at now; two are enough for a single date.
 
         `total` fixes the failures of all groups by the last knot, and `speed` multiplies the hazards.
         """
-        expected = self.future.expected_steps(knots[1:]) + 1e-300
         if total is None:
             unplaced = whole_counts(np.diff(self.future.counts(knots[1:], rng), prepend=0))
         else:
+            expected = self.future.expected_steps(knots[1:]) + 1e-300
             unplaced = rng.multinomial(whole_counts(total), expected / expected.sum(axis=1, keepdims=True))
-        tilts = np.clip(self.future.intensity(knots[None, 1:]) * np.diff(knots) / expected - 1, -1, 1)
-        tilts = np.nan_to_num(tilts)
-        taken: set[int] = set()
-        classes, results = pace_classes(self.defects), []
+        steps, rest, results = _Steps(self.future, knots), set(self.everyone), []
+        unplaced, arrivals = np.ascontiguousarray(unplaced.T), []
         for places in sets:
-            found, still_open = np.zeros((2, self.future.draws, len(knots)), dtype=np.int64)
-            for kind in np.unique(classes[list(places)]):
-                unit = tuple(place for place in places if classes[place] == kind)
-                rest = self.share(tuple(set(self.everyone) - taken))
-                taken.update(unit)
-                last = len(taken) == len(self.everyone)
-                chance = np.minimum(self.share(unit) / (rest + 1e-300), 1)
-                arrivals = unplaced if last else rng.binomial(unplaced, chance)
-                unplaced = unplaced - arrivals
-                found[:, 1:] += np.cumsum(arrivals, axis=1)
-                if self.hazards:
-                    spans = knots / self.future.now
-                    closing = _Closing(self.hazards, spans, speed * self.hazards.paces(spans, kind), rng)
-                    still_open += closing.of_old(*self._cohorts(unit)) + closing.of_new(
-                        arrivals, expected, tilts
-                    )
-            results.append(Paths(found, still_open))
+            chance = np.minimum(self.share(places) / (self.share(tuple(rest)) + 1e-300), 1)
+            rest -= set(places)
+            arrivals.append(rng.binomial(unplaced, chance.T) if rest else unplaced)
+            unplaced = unplaced - arrivals[-1]
+        for places, new in zip(sets, arrivals, strict=True):
+            found, still_open = np.zeros((2, len(knots), self.future.draws), dtype=np.int64)
+            found[1:] = np.cumsum(new, axis=0)
+            if self.hazards and places:
+                # A new defect's class is a mark too, so the classes can be mixed before anything is drawn.
+                masses = np.zeros((len(new), _STAGES, self.future.draws), dtype=np.float32)
+                for members, weight, rates in self._classes(places, speed):
+                    still_open += _left_of_old(rates, *self._cohorts(members), steps.ends, rng)
+                    masses += weight * steps.masses(rates)
+                still_open[1:] += steps.left_of_new(masses, new, rng)
+            results.append(Paths(found.T, still_open.T))
         return results
 
+    def _classes(self, places: Places, speed: float) -> Iterator[tuple[Places, Chances, Chances]]:
+        """The groups of each class among `places`, their share of them, and their hazards."""
+        assert self.hazards
+        own, whole = pace_classes(self.defects)[list(places)], self.share(places) + 1e-300
+        for kind in np.unique(own):
+            members = tuple(np.array(places)[own == kind].tolist())
+            weight = np.maximum(self.share(members) / whole, 1e-9)[:, 0].astype(np.float32)
+            yield members, weight, self.hazards.rates(int(kind)) * np.float32(speed)
+
+    @cached_property
+    def _open_rows(self) -> Counts:
+        """Oldest first."""
+        assert self.defects.closed is not None
+        rows = np.flatnonzero(np.isinf(self.defects.closed) & (self.defects.counts > 0))
+        return rows[np.argsort(self.defects.opened[rows])]
+
     def _cohorts(self, places: Places) -> tuple[Floats, Counts]:
-        """The mean age and the size of each cohort of open defects that are about as old as each other."""
+        """The open defects in cohorts of about one age: a few typical births of each, and their sizes."""
         defects = self.defects
-        assert defects.closed is not None
-        rows = np.isinf(defects.closed) & np.isin(defects.group, places) & (defects.counts > 0)
-        ages, counts = np.maximum(1 - defects.opened[rows] / self.future.now, 0), defects.counts[rows]
-        _, cohort = np.unique(
-            np.floor(_COHORTS_PER_DECADE * np.log10(ages + AGE_EDGES[2])), return_inverse=True
-        )
-        sizes = np.bincount(cohort, counts)
-        return np.bincount(cohort, counts * ages) / sizes, sizes.astype(np.int64)
+        rows = self._open_rows[np.isin(defects.group[self._open_rows], places)]
+        births, counts = np.minimum(defects.opened[rows] / self.future.now, 1), defects.counts[rows]
+        _, cohort = np.unique(np.searchsorted(-_COHORT_AGES[::-1], births - 1), return_inverse=True)
+        sizes = np.bincount(cohort, counts).astype(np.int64)
+        ranks = np.cumsum(sizes)[:, None] - sizes[:, None] * _TYPICAL
+        return births[np.searchsorted(np.cumsum(counts), ranks)], sizes
+
+
+def _left_of_old(
+    rates: Chances, births: Floats, sizes: Counts, ends: Floats, rng: np.random.Generator
+) -> Counts:
+    """How many of those open now are left, by knot and draw."""
+    path = np.zeros((len(ends) + 1, rates.shape[2]), dtype=np.int64)
+    path[0] = sizes.sum()
+    for typical, size in zip(births, sizes, strict=True):
+        chances = Lives.of(typical[:, None], ends).survival(rates)
+        if size <= _ONE_BY_ONE:
+            lots = rng.random((size, 1, rates.shape[2]), dtype=np.float32)
+            path[1:] += (lots < chances).view(np.uint8).sum(axis=0, dtype=np.uint8)
+            continue
+        left, before = size, 1.0
+        for knot, chance in enumerate(chances, 1):
+            left, before = rng.binomial(left, np.minimum(chance / before, 1)), chance
+            path[knot] += left
+    return path
 
 
 @dataclass(frozen=True)
-class _Closing:
-    """One class of defects, step by step."""
+class _Steps:
+    """When the new defects come, between the `knots`."""
 
-    hazards: Hazards
+    future: Future
     knots: Floats
-    paces: Floats
-    rng: np.random.Generator
 
-    def of_old(self, ages: Floats, sizes: Counts) -> Counts:
-        """How many of those open now are left at each knot."""
-        path = np.zeros((len(self.paces), len(self.knots)), dtype=np.int64)
-        left, path[:, 0] = np.tile(sizes, (len(path), 1)), sizes.sum()
-        for step, length in enumerate(np.diff(self.knots) if len(sizes) else ()):
-            older = ages + self.knots[step] - self.knots[0]
-            left = self.rng.binomial(left, self.hazards.survival(older, length, self.paces[:, step, None]))
-            path[:, step + 1] = left.sum(axis=1)
-        return path
+    @property
+    def ends(self) -> Floats:
+        return self.knots[1:] / self.future.now
 
-    def of_new(self, arrivals: Counts, expected: Floats, tilts: Floats) -> Counts:
-        """How many of those to come are open at each knot.
-
-        All that are open survive a step with the chance that is right for their expected ages. A thinned
-        Poisson count stays Poisson, so the count at each knot has its exact distribution.
+    @cached_property
+    def _slices(self) -> list[tuple[Lives, Chances]]:
+        """For each step, the lives by its end of those born in the middle of each earlier step, and then in
+        each slice of its own; and the slices' shares of it. They thin out towards the end, as ages do.
         """
-        path = np.zeros((len(self.paces), len(self.knots)), dtype=np.int64)
-        middles, alive, before = (self.knots[:-1] + self.knots[1:]) / 2, expected.copy(), 0.0
-        for step, length in enumerate(np.diff(self.knots)):
-            pace = self.paces[:, step, None]
-            alive[:, :step] *= self.hazards.survival(self.knots[step] - middles[:step], length, pace)
-            alive[:, step] *= self.hazards.survival(np.zeros(1), length / 2, pace)[:, 0]
-            carried = alive[:, :step].sum(axis=1)
-            fresh = self.hazards.fresh_survival(length, pace, tilts[:, step, None])
-            stay = self.rng.binomial(path[:, step], np.minimum(carried / (before + 1e-300), 1))
-            path[:, step + 1] = stay + self.rng.binomial(arrivals[:, step], np.minimum(fresh, 1))
-            before = carried + expected[:, step] * fresh
+        now, slices, middles = self.future.now, [], (self.knots[:-1] + self.knots[1:]) / 2
+        for step, (first, last) in enumerate(pairwise(self.knots)):
+            thinnest = min(AGE_EDGES[2] * now / (last - first), 0.25)
+            count = min(math.ceil(math.log(thinnest) / -0.45), 30)
+            edges = last - (last - first) * np.append(np.geomspace(1, thinnest, count + 1), 0)
+            edges = np.union1d(edges, now * _SEAMS[(now * _SEAMS > first) & (now * _SEAMS < last)])
+            expected = np.diff(np.fmin(self.future.mean(edges[None]), 1e150)).T
+            # Where the difference has no digits left, they come evenly.
+            expected = np.maximum(expected, 0) + 1e-30 * (np.diff(edges)[:, None] / (last - first) + 1e-9)
+            shares = np.maximum(expected / expected.sum(axis=0), 1e-12)
+            births = np.append(middles[:step], (edges[:-1] + edges[1:]) / 2)
+            slices.append((Lives.of(births / now, last / now), shares.astype(np.float32, order="C")))
+        return slices
+
+    @cached_property
+    def _expected(self) -> Chances:
+        """By step and draw."""
+        return np.maximum(self.future.expected_steps(self.knots[1:]).T, 1e-12).astype(np.float32, order="C")
+
+    def masses(self, rates: Chances) -> Chances:
+        """The new defects expected to be open at the end of each step, by stage, if all had these `rates`."""
+        masses = np.zeros((len(self._slices), _STAGES, rates.shape[2]), dtype=np.float32)
+        for step, (lives, shares) in enumerate(self._slices):
+            chances = lives.survival(rates)
+            masses[step, 0] = self._expected[step] * np.einsum("ij,ij->j", chances[step:], shares)
+            if step:
+                masses[step, 1] = self._expected[step - 1] * chances[step - 1]
+                masses[step, 2] = np.einsum("ij,ij->j", chances[: step - 1], self._expected[: step - 1])
+        return masses
+
+    def left_of_new(self, masses: Chances, arrivals: Counts, rng: np.random.Generator) -> Counts:
+        """How many of the `arrivals` are open, by step and draw.
+
+        All in a stage survive with the chance that is right for their expected ages. A thinned Poisson count
+        stays Poisson, so the count at each knot has its right distribution.
+        """
+        sources = np.zeros_like(masses)
+        sources[:, 0], sources[1:, 1], sources[1:, 2] = self._expected, masses[:-1, 0], masses[:-1, 1:].sum(1)
+        chances = np.minimum(masses / np.maximum(sources, 1e-30), 1)
+        path, stages = np.zeros_like(arrivals), np.zeros(masses.shape[1:], dtype=np.int64)
+        for step, new in enumerate(arrivals):
+            stages = rng.binomial(np.array([new, stages[0], stages[1] + stages[2]]), chances[step])
+            path[step] = stages.sum(axis=0)
         return path

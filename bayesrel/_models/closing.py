@@ -1,40 +1,33 @@
 """How long defects stay open.
 
-The log hazard of closing is a sum of three parts: one for the defect's age, one for the team's pace in that
-period, and one for its group. Each is constant on a stretch, so the closings in each cell are Poisson in the
-time that defects spent there, and a defect that is still open counts for just that time.
+The log hazard of closing is a curve over the defect's age. Each period of the team's work, and each group,
+shifts that curve and tilts it towards the young defects or the old. The hazard is constant within a cell of
+age, period and group, so its closings are Poisson in the time that defects spent there, and a defect that is
+still open counts for just that time. `habits.py` has the prior.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
+from scipy.special import softmax
 
 from .._data.defects import Defects
 from .._data.records import Data
 from .._result import Floats
+from .habits import AGE_EDGES, AGES, CONSTANTS, HABITS, MIDDLE_AGES, PERIOD_EDGES, PERIODS, habit_prior
 from .latent import Cells
+from .learned import age_in_days
 
-# In spans of the data. A defect older than the last age is never closed.
-AGE_EDGES = np.append(0, np.geomspace(1e-3, 100, 13))
-PERIOD_EDGES = np.array([0, 0.25, 0.45, 0.6, 0.72, 0.82, 0.9, 0.96, 1, 1.1, 1.25, 1.5, 2, 3, 5, 10, np.inf])
 OWN_PACE = 10  # the largest groups close at their own pace, and the rest at one between them
-CONSTANTS = {
-    "level": -1.5,
-    "level_spread": 1.5,
-    "age_spread": 0.8,
-    "age_length": 2.0,
-    "age_fading": 0.7,
-    "pace_spread": 0.5,
-    "pace_length": 0.7,
-    "pace_scatter": 0.3,
-    "group_spread": 0.5,
-}
-_AGES, _PERIODS = len(AGE_EDGES) - 1, len(PERIOD_EDGES) - 1
+Chances = NDArray[np.float32]  # single precision halves the time of a simulation
+_NOW = int(np.searchsorted(PERIOD_EDGES, 1))  # the first period to come
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def pace_classes(defects: Defects) -> NDArray[np.int64]:
@@ -42,85 +35,135 @@ def pace_classes(defects: Defects) -> NDArray[np.int64]:
     return np.minimum(np.arange(max(len(defects.names), 1)), OWN_PACE)
 
 
-def _tallies(defects: Defects, span: float) -> tuple[Floats, Floats]:
-    """The closings, and the time at risk, by age, period and class."""
+def waits(defects: Defects) -> Floats:
+    """How long each defect took to close; infinite if it is open.
+
+    Times in whole days or weeks would leave most young ages without a closing, and pile them on the others.
+    So where times are tied, each wait is moved to a place of its own within the step that it was rounded to.
+    """
     assert defects.closed is not None
-    opened, classes = defects.opened / span, pace_classes(defects)[defects.group]
+    lengths, times = defects.closed - defects.opened, np.append(defects.opened, defects.closed)
+    distinct = np.unique(times := times[np.isfinite(times)])
+    if len(distinct) in (1, len(times)):
+        return lengths
+    ranks = np.argsort(np.lexsort((defects.counts, defects.opened, lengths, defects.group)))
+    return np.abs(lengths + np.diff(distinct).min() * ((ranks + 1) * _GOLDEN % 1 - 0.5))
+
+
+def oldness(data: Data) -> Floats:
+    """What a tilt multiplies at each age: level up to thrice the median wait, and the log of age beyond."""
+    assert data.defects
+    lengths = waits(data.defects) / data.end
+    order = np.argsort(lengths)[: np.isfinite(lengths).sum()]
+    closed = np.cumsum(data.defects.counts[order])
+    usual = lengths[order[np.searchsorted(closed, closed[-1] / 2)]] if closed.any() else 1.0
+    return np.log1p(MIDDLE_AGES / (3 * max(usual, AGE_EDGES[1]))) - 0.3
+
+
+def tallies(data: Data, span: float) -> tuple[Floats, Floats]:
+    """The closings, and the time at risk in spans, by age, period and class."""
+    defects = data.defects
+    assert defects
+    opened, classes, lengths = defects.opened / span, pace_classes(defects)[defects.group], waits(defects)
     # A defect closed at once was still open for a moment.
-    ended = np.minimum(np.maximum(defects.closed / span, opened + AGE_EDGES[1] / 10), 1)
-    shape = _AGES, _PERIODS, int(classes.max()) + 1
+    ended = np.minimum(opened + np.maximum(lengths / span, AGE_EDGES[1] / 10), data.end / span)
+    shape = AGES, PERIODS, int(pace_classes(defects)[-1]) + 1
     closings, exposure = np.zeros(shape), np.zeros(shape)
-    for age in range(_AGES):
+    for age in range(AGES):
         inside = np.flatnonzero(ended > opened + AGE_EDGES[age])
         enters = opened[inside] + AGE_EDGES[age]
         leaves = np.minimum(opened[inside] + AGE_EDGES[age + 1], ended[inside])
-        closes = np.isfinite(defects.closed[inside]) & (leaves == ended[inside])
-        for period in np.flatnonzero(PERIOD_EDGES < 1):
+        closes = np.isfinite(lengths[inside]) & (leaves == ended[inside])
+        own, counts = classes[inside], defects.counts[inside]
+        for period in range(np.searchsorted(PERIOD_EDGES, data.end / span)):
             first, last = PERIOD_EDGES[period : period + 2]
             time = np.maximum(np.minimum(leaves, last) - np.maximum(enters, first), 0)
             for tally, amount in ((exposure, time), (closings, closes & (time > 0) & (leaves <= last))):
-                tally[age, period] = np.bincount(classes[inside], amount * defects.counts[inside], shape[2])
+                tally[age, period] = np.bincount(own, amount * counts, shape[2])
     return closings, exposure
 
 
-def _prior(constants: Mapping[str, float], classes: int) -> tuple[Floats, Floats]:
-    c, log_age = constants, np.log((AGE_EDGES[:-1] + AGE_EDGES[1:]) / 2)
-    # Each band of age closes a like share of what reaches it, so the hazard falls as 1 / age; then faster.
-    by_age = c["level"] - log_age - c["age_fading"] * np.logaddexp(0, log_age + 1)
-    apart = np.abs(log_age[:, None] - log_age) / c["age_length"]
-    log_time = np.log(np.minimum(PERIOD_EDGES[:-1] + PERIOD_EDGES[1:], 40) / 2 + 0.5)
-    covariance = block_diag(
-        c["level_spread"] ** 2 + c["age_spread"] ** 2 * np.exp(-apart),
-        c["pace_spread"] ** 2 * np.exp(-np.abs(log_time[:, None] - log_time) / c["pace_length"])
-        + c["pace_scatter"] ** 2 * np.eye(_PERIODS),
-        c["group_spread"] ** 2 * np.eye(classes),
-    )
-    return np.concatenate([by_age, np.zeros(_PERIODS + classes)]), covariance
-
-
-def closing_cells(data: Data, constants: Mapping[str, float]) -> Cells:
-    """The latent values are the three parts. Ages and periods still to come have only their prior."""
-    assert data.defects
-    closings, exposure = _tallies(data.defects, data.end)
+def habit_cells(
+    closings: Floats, exposure: Floats, past: Data, constants: Mapping[str, float]
+) -> list[Cells]:
+    """One model for each habit. Ages and periods still to come have only their prior."""
     places = np.nonzero(exposure)
-    design = np.hstack([np.eye(size)[place] for size, place in zip(exposure.shape, places, strict=True)])
-    return Cells(closings[places], exposure[places], design, *_prior(constants, exposure.shape[2]))
+    age, period, kind = (np.eye(size)[place] for size, place in zip(exposure.shape, places, strict=True))
+    old, days = oldness(past)[places[0], None], age_in_days(past)
+    design = np.hstack([age, period, period * old, kind, kind * old])
+    return [
+        Cells(closings[places], exposure[places], design, *habit_prior(constants, habit, days, kind.shape[1]))
+        for habit in HABITS
+    ]
 
 
-def _overlap(edges: Floats, first: Floats, last: Floats) -> Floats:
-    """How much of each stretch from `first` to `last` lies between each pair of `edges`, a row for each."""
-    return np.maximum(np.minimum(last, edges[1:, None]) - np.maximum(first, edges[:-1, None]), 0)
+def log_evidence(cells: Cells, peak: Floats, covariance: Floats) -> float:
+    """By Laplace's method."""
+    misfit = (peak - cells.mean) @ np.linalg.solve(cells.covariance, peak - cells.mean)
+    volume = np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(cells.covariance)[1]
+    return float(cells.log_likelihood(peak) + (volume - misfit) / 2)
+
+
+def weighed_habits(data: Data, constants: Mapping[str, float]) -> tuple[list[Cells], Floats]:
+    """Each habit's model, and its posterior probability."""
+    models = habit_cells(*tallies(data, data.end), data, constants)
+    evidence = [log_evidence(cells, *cells.laplace()) for cells in models]
+    return models, softmax(np.log([constants[f"{habit}_odds"] for habit in HABITS]) + evidence)
+
+
+def closing_cells(data: Data, constants: Mapping[str, float] = CONSTANTS) -> Cells:
+    """The model under the most probable habit."""
+    models, weights = weighed_habits(data, constants)
+    return models[weights.argmax()]
 
 
 @dataclass(frozen=True)
 class Hazards:
-    """The three parts as factors, with a row per draw. Times are in spans."""
+    """The hazards from now on, with a row of `latent` values per draw. Times are in spans, so now is 1."""
 
-    by_age: Floats
-    by_period: Floats
-    by_class: Floats
+    latent: Floats
+    oldness: Floats
+    _rates: dict[int, Chances] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, latent: Floats) -> Hazards:
-        return cls(*np.split(np.exp(latent), [_AGES, _AGES + _PERIODS], axis=1))
+    def of(cls, latent: Floats, data: Data) -> Hazards:
+        return cls(latent, oldness(data))
 
-    def paces(self, knots: Floats, kind: int) -> Floats:
-        """The mean factor for one class in each step between `knots`."""
-        mean = self.by_period @ (_overlap(PERIOD_EDGES, knots[:-1], knots[1:]) / np.diff(knots))
-        return mean * self.by_class[:, kind, None]
+    @cached_property
+    def _parts(self) -> list[Any]:
+        classes = (self.latent.shape[1] - AGES - 2 * PERIODS) // 2
+        parts = np.cumsum([AGES, PERIODS, PERIODS, classes])
+        return np.split(np.ascontiguousarray(self.latent.T, dtype=np.float32), parts)
 
-    def survival(self, ages: Floats, length: float, pace: Floats) -> Floats:
-        """The chance that a defect of each of `ages` is still open after `length` at this `pace`."""
-        return np.exp((-pace * self.by_age) @ _overlap(AGE_EDGES, ages, ages + length))
+    def rates(self, kind: int) -> Chances:
+        """One class's hazards, by period to come, age and draw."""
+        if kind in self._rates:
+            return self._rates[kind]
+        curve, shifts, tilts, own_shifts, own_tilts = self._parts
+        logs = (tilts[_NOW:] + own_tilts[kind])[:, None] * self.oldness.astype(np.float32)[:, None]
+        logs += curve + own_shifts[kind]
+        logs += shifts[_NOW:, None]
+        return self._rates.setdefault(kind, np.exp(np.clip(logs, -30, 30, out=logs), out=logs))
 
-    def fresh_survival(self, length: float, pace: Floats, tilt: Floats) -> Floats:
-        """The same, at the end of a step, for one that came during it.
 
-        The rate of arrival is linear in the step, and ends at 1 + `tilt` times its mean.
-        """
-        edges = np.minimum(np.append(AGE_EDGES, np.inf), length) / length
-        edges = edges[: np.argmax(edges) + 1]
-        rates = np.pad(self.by_age, ((0, 0), (0, 1)))[:, : len(edges) - 1]
-        hazards = np.maximum(pace * rates * length * np.diff(edges), 1e-12)
-        surviving = np.exp(hazards - np.cumsum(hazards, axis=1)) * -np.expm1(-hazards) / hazards
-        return (surviving * (1 + tilt * (1 - edges[:-1] - edges[1:]))) @ np.diff(edges)
+@dataclass(frozen=True)
+class Lives:
+    """The time from now on that some defects spend in each cell of period and age, if they stay open."""
+
+    cells: NDArray[np.intp]  # those that any of them reaches
+    spent: Chances
+
+    @classmethod
+    def of(cls, births: Floats | float, times: Floats | float) -> Lives:
+        """A row for each birth and time, which broadcast together. Several rows of births give their mean."""
+        born, until = (np.atleast_2d(each)[..., None, None] for each in np.broadcast_arrays(births, times))
+        enters = np.maximum(born + AGE_EDGES[:-1], PERIOD_EDGES[_NOW:-1, None])
+        leaves = np.minimum(np.minimum(born + AGE_EDGES[1:], PERIOD_EDGES[_NOW + 1 :, None]), until)
+        spent = np.maximum(leaves - enters, 0).mean(axis=0).reshape(born.shape[1], -1)
+        return cls(cells := np.flatnonzero(spent.any(axis=0)), spent[:, cells].astype(np.float32))
+
+    def survival(self, rates: Chances) -> Chances:
+        """The chance that each is still open, by row and draw."""
+        logs = -self.spent @ rates.reshape(-1, rates.shape[2])[self.cells]
+        # The floor keeps clear of denormal numbers, which are slow.
+        return np.exp(np.maximum(logs, -30, out=logs), out=logs)

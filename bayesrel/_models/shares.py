@@ -20,15 +20,15 @@ from .protocols import Likelihood
 from .terms import Terms
 
 BATCHES = 16
-# The priors' medians and log spreads, and the variance that the time ahead adds to that of one batch.
+_APART = 50  # smaller groups than these tell the likelihood only their sum
+# The priors' medians and log spreads.
 CONSTANTS = {
-    "share_drift": 3.0,
+    "share_drift": 2.7,
     "share_drift_spread": 0.7,
-    "share_prior": 3.0,
+    "share_prior": 2.4,
     "share_prior_spread": 1.0,
-    "share_scatter": 0.01,
+    "share_scatter": 0.013,
     "share_scatter_spread": 1.0,
-    "scatter_ahead": 0.01,
 }
 
 
@@ -56,7 +56,6 @@ class Shares(Likelihood):
     least_error = 0.03
 
     def __init__(self, constants: Mapping[str, float] = CONSTANTS) -> None:
-        self.constants = dict(constants)
         self.parameters = {
             name: Parameter.number(constants[name], constants[f"{name}_spread"])
             for name in ("share_drift", "share_prior", "share_scatter")
@@ -65,6 +64,9 @@ class Shares(Likelihood):
     def terms(self, data: Data, size: int | None = None) -> Terms:
         assert data.defects
         counts = batch_counts(data.defects)
+        # Groups of a Dirichlet-multinomial can be merged, by adding their weights.
+        firsts = np.arange(min(groups := counts.shape[1], _APART + 1))
+        counts, members = np.add.reduceat(counts, firsts, axis=1), np.diff(firsts, append=groups)
         before, (batch, group) = _before(counts), np.nonzero(counts)  # an empty cell adds nothing
         totals = before.sum(axis=2)
         return {
@@ -73,27 +75,26 @@ class Shares(Likelihood):
             "all_before": totals[:, batch],
             "sizes": counts.sum(axis=1),
             "sizes_before": totals[:, :-1],
-            "groups": float(counts.shape[1]),
+            "even": members[group] / groups,
         }
 
-    def _weights(self, xp: Namespace, own: Array, everyone: Array, groups: Array, p: Values) -> Array:
-        """The Dirichlet's weights, from the earlier counts by lag."""
+    def _weights(self, xp: Namespace, own: Array, everyone: Array, even: Array, p: Values) -> Array:
+        """The Dirichlet's weights, from the earlier counts by lag. `even` is the share if all were alike."""
         kept = xp.exp(-p["share_drift"] * (np.arange(BATCHES) + 0.5) / BATCHES)
         known = p["share_prior"] + kept @ everyone
-        return (p["share_prior"] / groups + kept @ own) / (1 + p["share_scatter"] * known)
+        return (p["share_prior"] * even + kept @ own) / (1 + p["share_scatter"] * known)
 
     def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
-        each = self._weights(xp, terms["own_before"], terms["all_before"], terms["groups"], p)
+        each = self._weights(xp, terms["own_before"], terms["all_before"], terms["even"], p)
         whole = self._weights(xp, terms["sizes_before"], terms["sizes_before"], 1.0, p)
         return xp.total(xp.gammaln(each + terms["counts"]) - xp.gammaln(each)) - xp.total(
             xp.gammaln(whole + terms["sizes"]) - xp.gammaln(whole)
         )
 
     def ahead(self, p: Values, defects: Defects, rng: np.random.Generator) -> Floats:
-        """Each draw's shares of the defects to come, a column for each group."""
+        """Each draw's shares of the defects to come, a column for each group: those of one more batch."""
         before = _before(batch_counts(defects))[:, -1]
-        wider = p | {"share_scatter": p["share_scatter"] + self.constants["scatter_ahead"]}
-        weights = self._weights(NUMPY, before, before.sum(axis=1, keepdims=True), len(defects.names), wider)
+        weights = self._weights(NUMPY, before, before.sum(axis=1, keepdims=True), 1 / len(defects.names), p)
         # A gamma of tiny shape underflows, so it is drawn as its log.
         logs = np.log(rng.gamma(weights + 1)) - rng.exponential(size=(rows(p), len(defects.names))) / weights
         amounts = np.exp(logs - logs.max(axis=1, keepdims=True))
