@@ -3,13 +3,25 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST_ARGS ?= -n 2
 
-.PHONY: demo test lint docs
+.PHONY: demo app test test-lowest lint docs
 
 demo: $(VENV)/installed
 	$(BIN)/bayesrel release example:xie --model goel-okumoto --fix-cost 1 --field-cost 30 --test-cost 0.5 --reliability 0.95 --mission 100
 
+app: $(VENV)/installed-app
+	$(BIN)/bayesrel app $(APP_ARGS)
+
 test: $(VENV)/installed-test
 	$(BIN)/pytest $(PYTEST_ARGS)
+
+# Every dependency at the lowest version that pyproject.toml admits.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+		needs = project["dependencies"] + project["optional-dependencies"]["app"]; \
+		print(*(each.replace(">=", "==") for each in needs), sep="\n")' > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[test]'
+	.venv-lowest/bin/pytest $(PYTEST_ARGS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

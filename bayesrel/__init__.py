@@ -6,6 +6,7 @@ The names in ``__all__`` are the public interface. Modules that start with an un
 from . import datasets, plots
 from ._data.defects import Defects
 from ._data.reading.candidates import AmbiguousInput
+from ._data.reading.choices import columns
 from ._data.reading.read import read
 from ._data.records import FailureCounts, FailureTimes
 from ._data.trend import Trend, laplace
@@ -73,6 +74,7 @@ __all__ = [
     "__version__",
     "backtest",
     "check",
+    "columns",
     "compare",
     "datasets",
     "fit",

@@ -12,6 +12,8 @@ from contextvars import ContextVar
 log = logging.getLogger("bayesrel")
 _SECONDS_BETWEEN_LINES = 5
 _silent = ContextVar("silent", default=False)
+Listener = Callable[[str, float | None], None]
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
@@ -24,7 +26,32 @@ def silenced() -> Iterator[None]:
 
 
 @contextmanager
+def reported_to(listener: Listener) -> Iterator[None]:
+    """Tell `listener` each task and the share of it that is done, in place of standard error."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def _told(listener: Listener, task: str, total: int | None) -> Callable[[int], None]:
+    done = 0
+
+    def advance(steps: int) -> None:
+        nonlocal done
+        done += steps
+        listener(task, done / total if total else None)
+
+    advance(0)
+    return advance
+
+
+@contextmanager
 def _shown(task: str, total: int | None) -> Iterator[Callable[[int], None]]:
+    if listener := _listener.get():
+        yield _told(listener, task, total)
+        return
     if sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
         from rich.console import Console
         from rich.markup import escape

@@ -1,5 +1,7 @@
 """The commands that answer a question about one project."""
 
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +12,7 @@ from .._decision.baseline import checked_methods
 from .._decision.forecast import future_time
 from .._decision.rules import Rules, Weights
 from .._decision.scope import Scope
-from .._errors import InputError, unknown
+from .._errors import InputError, unknown, whole
 from .._inference.point import lowest_aic, mle_or_reason
 from .._models.catalogue import candidates
 from .._notices import Notice, notice_keys
@@ -201,6 +203,23 @@ def plan(
     """The policy's times at given parameters, without data."""
     parameters = numbers_parsed(assignments("--param", param))
     show(br.plan(model, parameters, wanted.policy(), unit=unit), as_json)
+
+
+def app(
+    port: Annotated[int, option(None, "The port on 127.0.0.1 (default: any that is free).", metavar="N")] = 0,
+    no_browser: Annotated[bool, option(None, "Only print the address.", "--no-browser")] = False,
+) -> None:
+    """A local page: drop in an export, see the answer, move a slider."""
+    whole("--port", port, 0, 65535)
+    if missing := [name for name in ("starlette", "uvicorn", "plotly") if not find_spec(name)]:
+        raise InputError(
+            f"The page needs {', '.join(missing)}, which bayesrel's extra 'app' installs. "
+            f"In a clone, run: pip install '.[app]'; or else: pip install {' '.join(missing)}"
+        )
+    from .._app.server import serve
+
+    with suppress(KeyboardInterrupt):
+        serve(port, open_browser=not no_browser)
 
 
 def check(source: Source, reading: DataOptions, as_json: AsJson = False) -> None:

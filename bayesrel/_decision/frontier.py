@@ -115,6 +115,12 @@ def chances(result: Release, times: Floats) -> list[Floats]:
     return [each.chances(times[None]).mean(axis=0) for each in (problem, *each_alone(problem))]
 
 
+def most_of(draws: Floats, now: float, marks: Mapping[str, float]) -> float:
+    """Where a figure of these times should end. A long tail would squeeze all else into a corner."""
+    median, high = quantiles(np.append(draws[np.isfinite(draws)], now), [0.5, 0.97])
+    return 1.05 * max(min(high, 4 * median), now, marks.get("decision", 0))
+
+
 def density(draws: Floats, times: Floats) -> Floats:
     """At equally spaced `times` from 0. The smoothing widens with time, as the draws thin out."""
     step = times[1]

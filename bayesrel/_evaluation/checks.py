@@ -12,6 +12,7 @@ import numpy as np
 from .._data.records import Data, binned
 from .._errors import InputError, unknown
 from .._inference.fit import Fit, posterior_of
+from .._inference.posterior import Posterior
 from .._inference.refit import refit
 from .._inference.target import Target
 from .._models.arrays import NUMPY, Values, columns, quiet
@@ -132,7 +133,11 @@ def u_plot(fit: Fit) -> UPlot:
     """
     from scipy.stats import kstest
 
-    posterior = posterior_of(fit)
+    test = kstest(u := one_step_ranks(posterior_of(fit)), "uniform")
+    return UPlot(read_only(u), float(test.statistic), float(test.pvalue))
+
+
+def one_step_ranks(posterior: Posterior) -> Floats:
     data = posterior.parts[0].model.observed(posterior.modelled)
     size = len(data.times)
     # A refit needs a failure and some elapsed time, and cannot split tied times.
@@ -159,5 +164,4 @@ def u_plot(fit: Fit) -> UPlot:
                 np.nan_to_num(ranks, nan=1), axis=0, weights=np.exp(log_weights - log_weights.max(axis=0))
             )
         )
-    test = kstest(u, "uniform")
-    return UPlot(read_only(u), float(test.statistic), float(test.pvalue))
+    return np.array(u)

@@ -23,7 +23,7 @@ from .future import Future, Mixture
 from .levels import Level, simulate_levels
 from .nhpp import NHPP
 from .parameters import Parameter, powered
-from .predictions import CountPredictions
+from .predictions import CountPredictions, NegativeBinomial
 from .protocols import Model, Parametric, Scaled
 from .terms import Terms
 
@@ -100,10 +100,8 @@ class Drifting(Parametric, Scaled):
 
     @quiet()
     def predictions(self, data: Data, p: Values) -> CountPredictions:
-        from scipy.stats import nbinom
-
         mean, excess = self._predictive(NUMPY, terms := self.terms(data), p)
-        return CountPredictions(nbinom(mean / excess, 1 / (1 + excess)), terms["counts"])
+        return CountPredictions(NegativeBinomial(mean, excess), terms["counts"])
 
     def belief(self, data: Data, p: Values) -> tuple[Floats, Floats]:
         """The level's gamma shape and rate after the last bin."""

@@ -39,6 +39,26 @@ class PoissonLogNormal:
 
 
 @dataclass(frozen=True)
+class NegativeBinomial:
+    """Counts with this `mean`, and 1 + `excess` times a Poisson's variance. SciPy's takes seconds to import."""
+
+    mean: Floats
+    excess: Floats
+
+    def cdf(self, counts: Floats) -> Floats:
+        chances = special.betainc(self.mean / self.excess, np.maximum(counts, 0) + 1, 1 / (1 + self.excess))
+        return chances * (counts >= 0)
+
+    def pmf(self, counts: Floats) -> Floats:
+        return np.exp(self.logpmf(counts))
+
+    def logpmf(self, counts: Floats) -> Floats:
+        size = self.mean / self.excess
+        ways = special.gammaln(counts + size) - special.gammaln(size) - special.gammaln(counts + 1)
+        return ways + counts * np.log(self.excess) - (counts + size) * np.log1p(self.excess)
+
+
+@dataclass(frozen=True)
 class CountPredictions:
     distribution: Any  # like SciPy's, with a column per interval
     counts: Any

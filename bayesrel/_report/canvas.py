@@ -68,7 +68,8 @@ def time_axis(ax: Axes, data: Data, last: float, label: str = "time") -> Callabl
     ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=7))
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     ax.set_xlabel(label.replace("time", "date"))
-    return np.vectorize(lambda time: dates.date2num(data.date(time)), otypes=[float])
+    moments = np.vectorize(data.date, otypes=[object])
+    return lambda times: np.asarray(dates.date2num(moments(times)))
 
 
 def mark_times(ax: Axes, place: Callable[[ArrayLike], Any], marks: dict[str, float], last: float) -> None:

@@ -13,7 +13,7 @@ from .._decision import frontier as trade
 from .._decision.release import Release, analysis_of
 from .._errors import InputError, require
 from .._evaluation.compare import Comparison
-from .._result import Interval, behind, quantiles
+from .._result import Interval, behind
 from .canvas import BLUE, GREY, MARKS, frame, legend, literal, mark_times, time_axis
 from .criteria_text import criterion_words
 from .verdict_text import goal
@@ -30,10 +30,7 @@ def release_time(result: Release, ax: Axes | None = None) -> Axes:
     ax, draws = frame(ax, y_label="how likely"), analysis_of(result).problem.per_draw.T_OP
     marks = {name: time for name, time in trade.marked_times(result).items() if name != "cheapest"}
     marks |= {"mle": result.mle.T_OP} if result.mle.T_OP is not None and "mle" in marks else {}
-    finite = np.append(draws[np.isfinite(draws)], result.fit.data.end)
-    median, high = quantiles(finite, [0.5, 0.97])
-    # A long tail would squeeze everything else into one bar, so it is counted in the legend instead.
-    last = 1.05 * max(min(high, 4 * median), marks["today"], marks.get("decision", 0))
+    last = trade.most_of(draws, result.fit.data.end, marks)
     place = time_axis(ax, result.fit.data, last, "best release time, T_OP")
     times, later = np.linspace(0, last, 300), float(np.mean(draws > last))
     label = "posterior" + f" ({percent(later)} later still)" * (later >= 0.005)

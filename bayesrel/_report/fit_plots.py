@@ -97,19 +97,18 @@ def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None =
 
 def u_plot(fit: Fit | checks.UPlot, ax: Axes | None = None) -> Axes:
     """The u-plot. Above the diagonal, gaps were shorter or counts lower than predicted."""
-    result = fit if isinstance(fit, checks.UPlot) else checks.u_plot(fit)
+    u = fit.u if isinstance(fit, checks.UPlot) else checks.one_step_ranks(posterior_of(fit))
     ax, shown = (
         frame(ax, "predicted chance of a smaller value", "share of observations"),
-        _thinned(len(result.u)),
+        _thinned(len(u)),
     )
     ax.plot([0, 1], [0, 1], color=GREY, linestyle=":", label="perfect")
-    label = f"one-step predictions, distance {result.distance:.2f}"
     ax.step(
-        [0, *np.sort(result.u)[shown], 1],
-        [0, *(shown + 1) / len(result.u), 1],
+        [0, *np.sort(u)[shown], 1],
+        [0, *(shown + 1) / len(u), 1],
         where="post",
         color=BLUE,
-        label=label,
+        label="one-step predictions",
     )
     return legend(ax)
 

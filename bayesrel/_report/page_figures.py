@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -17,7 +18,6 @@ from .._decision.release import Release, analysis_of
 from .._decision.standing import Standing
 from .._decision.verdict import NO_GROWTH
 from .._errors import InputError
-from .._evaluation.checks import u_plot
 from .._evaluation.compare import compare
 from .._inference.fit import posterior_of
 from .._result import behind
@@ -29,10 +29,22 @@ from .verdict_text import goal
 _MOST_LIMITS = 4
 
 
+def _fit_margins(figure: Figure, ax: Any) -> None:
+    """A layout engine would draw everything twice. Only the legend and the y labels vary much in size."""
+    (width, height), legend = figure.get_size_inches() * figure.dpi, ax.get_legend()
+    labels = ax.yaxis.get_major_formatter().format_ticks(ax.get_yticks())
+    left = 12 + 24 * bool(ax.get_ylabel()) + 9 * max(map(len, labels), default=0)
+    top = 10 + (legend.get_window_extent().height if legend else 0)
+    figure.subplots_adjust(min(left / width, 0.5), 54 / height, 1 - 18 / width, 1 - min(top / height, 0.5))
+
+
 def _figure(draw: Callable[..., Any], caption: str, height: float = SIZE[1]) -> str:
-    figure, svg = Figure((SIZE[0], height), layout="constrained"), io.BytesIO()
-    with rc_context({"font.size": 11, "svg.hashsalt": "bayesrel", "text.usetex": False}):
-        draw(ax=figure.subplots())
+    figure, svg = Figure((SIZE[0], height), dpi=100), io.BytesIO()
+    # Text stays text, so the browser finds a font for any script.
+    style = {"font.size": 11, "svg.hashsalt": "bayesrel", "svg.fonttype": "none", "text.usetex": False}
+    with rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        _fit_margins(figure, draw(ax=figure.subplots()))
         figure.savefig(svg, format="svg", metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
     text = escape(caption)
@@ -110,4 +122,4 @@ def further_figures(result: Release | Standing) -> Iterator[str]:
         yield _figure(partial(fit_plots.prior_posterior, fit), caption)
     with suppress(InputError):  # too few data for it
         caption = "Each observation predicted from those before. Good predictions follow the diagonal."
-        yield _figure(partial(fit_plots.u_plot, u_plot(fit)), caption)
+        yield _figure(partial(fit_plots.u_plot, fit), caption)

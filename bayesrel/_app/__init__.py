@@ -1,0 +1,1 @@
+"""The local page. It computes nothing: it calls the public interface."""

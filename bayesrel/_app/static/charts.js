@@ -1,0 +1,102 @@
+// Draws what `bayesrel.plots.series` returns.
+
+import { element } from "./form.js";
+
+const [BLUE, ORANGE, GREEN, GREY] = ["#0072B2", "#D55E00", "#009E73", "#555555"];
+const MARKS = { today: ["today", GREY, "dot"], mle: ["MLE", ORANGE, "dash"], decision: ["decision", GREEN, "solid"] };
+
+// Plotly reads some HTML in labels.
+const literal = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+const across = (curve) => curve.dates ?? curve.times;
+
+function line(curve, y, name, color, { dash = "solid", width = 2, ...more } = {}) {
+  return { x: across(curve), y, name: literal(name), mode: "lines", line: { color, dash, width }, ...more };
+}
+
+function band(curve, color, name) {
+  const edge = { width: 0, showlegend: false };
+  return [
+    line(curve, curve.lower, `${name}, low`, color, edge),
+    line(curve, curve.upper, `${name}, high`, color, { ...edge, fill: "tonexty", fillcolor: `${color}28` }),
+  ];
+}
+
+function fan({ past, ahead }, name, color) {
+  const seen = past ? [line(past, past.count, name, color)] : [];
+  return [...band(ahead, color, name), ...seen, line(ahead, ahead.median, name, color, { dash: "dash", showlegend: !past })];
+}
+
+function level(curve, y, name) {
+  return line(curve, curve.times.map(() => y), name, "#000000", { width: 1, hoverinfo: "skip" });
+}
+
+// Each figure is its caption, its traces, and the settings of its y axis.
+const FIGURES = {
+  chance: ({ chance }, policy) => chance && [[
+    "The chance of meeting the criteria, by release date",
+    [
+      line(chance, chance.all, "all criteria", BLUE, { width: 3 }),
+      ...(Object.keys(chance.each).length > 1 ? Object.entries(chance.each) : []).map(([words, y], index) =>
+        line(chance, y, words, GREY, { width: 1, dash: ["dash", "dot", "dashdot"][index % 3] })),
+      ...(policy.assurance ? [level(chance, policy.assurance, "asked for")] : []),
+    ],
+    { range: [0, 1.02], tickformat: ".0%", hoverformat: ".0%" },
+  ]],
+  cost: ({ extra_cost: extra }) => extra && [[
+    "What another date would cost more than the decision",
+    [...band(extra, BLUE, "extra cost"), line(extra, extra.mean, "expected, with its 90% interval", BLUE)],
+    {},
+  ]],
+  backlog: ({ limits, open }) => limits?.map((limit) => [
+    `The ${limit.label} to expect`,
+    [...fan(limit, "median, with its 90% interval", BLUE), level(limit.ahead, limit.most, "limit")],
+    {},
+  ]) ?? (open && [["The open defects", fan(open, "open", BLUE), { rangemode: "tozero" }]]),
+  found: ({ found, resolved }) => [[
+    resolved ? "Created against resolved" : "The failures found, and those to expect",
+    [...fan(found, resolved ? "created" : "found", ORANGE), ...(resolved ? fan(resolved, "resolved", BLUE) : [])],
+    { rangemode: "tozero" },
+  ]],
+  best: ({ T_OP: best }) => best && [[
+    "The best release time if the truth were known, T_OP",
+    [line(best, best.density, "posterior", BLUE, { fill: "tozeroy" })],
+    { visible: false, hoverformat: ".2g" },
+  ]],
+};
+
+function marks(series, traces) {
+  const last = traces.map(({ x }) => x.at(-1)).reduce((one, other) => (one > other ? one : other));
+  const ahead = series.found.ahead;
+  const all = series.marks ?? { today: { time: ahead.times[0], date: ahead.dates?.[0] } };
+  return Object.entries(all)
+    .map(([name, { time, date }]) => [MARKS[name], date ?? time])
+    .filter(([style, x]) => style && x <= last)
+    .map(([[name, color, dash], x]) => (
+      { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color, dash, width: 1.5 }, name, showlegend: true }));
+}
+
+export function drawCharts(host, series, policy, names) {
+  const figures = names.flatMap((name) => FIGURES[name](series, policy) ?? []);
+  while (host.children.length > figures.length) {
+    Plotly.purge(host.lastElementChild.lastElementChild);
+    host.lastElementChild.remove();
+  }
+  while (host.children.length < figures.length) host.append(element("figure", {}, element("figcaption", {}), element("div", {})));
+  figures.forEach(([caption, traces, yaxis], index) => {
+    const [title, chart] = host.children[index].children;
+    const layout = {
+      margin: { l: 48, r: 10, t: 10, b: 36 },
+      font: { family: "system-ui, sans-serif" },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+      hovermode: "x unified",
+      dragmode: false,
+      xaxis: { showgrid: false, ticks: "outside", showline: true, hoverformat: series.found.past.dates ? "%a %Y-%m-%d" : ",.4~r" },
+      yaxis: { hoverformat: ",.0f", automargin: true, ...yaxis },
+      shapes: marks(series, traces),
+    };
+    const drawn = JSON.stringify([traces, layout]);
+    title.textContent = caption;
+    if (chart.drawn !== drawn) Plotly.react(chart, traces, layout, { displayModeBar: false, responsive: true });
+    chart.drawn = drawn;
+  });
+}

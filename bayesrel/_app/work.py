@@ -1,0 +1,148 @@
+"""What the page can ask for. It knows nothing of HTTP."""
+
+from __future__ import annotations
+
+import dataclasses
+import io
+import json
+import shlex
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import bayesrel as br
+
+from .._errors import unknown
+from .._spelling import options
+
+# No option here names a file, so no request can.
+_READING = (
+    "end",
+    "start",
+    "unit",
+    "layout",
+    "column",
+    "sheet",
+    "where",
+    "effort",
+    "by",
+    "closed",
+    "date_order",
+    "decimal",
+    "encoding",
+)
+_POLICY = tuple(each.name for each in dataclasses.fields(br.Policy))
+Settings = Mapping[str, Any]
+
+
+def _checked(settings: object, known: tuple[str, ...]) -> dict[str, Any]:
+    if not isinstance(settings, dict):
+        raise br.InputError("The settings are no table of options. Load the page again.")
+    for name, value in settings.items():
+        if name not in known:
+            raise unknown("option", name, known)
+        values = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+        if not all(isinstance(each, str | int | float) for each in values):
+            raise br.InputError(f"The option {name} is neither a number nor text. Load the page again.")
+    return settings
+
+
+def _html(result: Any) -> str:
+    """As a notebook shows it, with all text escaped."""
+    return result._repr_html_()
+
+
+@dataclass
+class Project:
+    """One tab's data. The file itself is not kept."""
+
+    settings: Settings
+    data: br.FailureTimes | br.FailureCounts
+    history: str | None
+    fitted: br.Fit | None = None
+    textbook: dict[str, br.Fit] = field(default_factory=dict)
+
+    @property
+    def fit(self) -> br.Fit:
+        self.fitted = self.fitted or br.fit(self.data, history=self.history)
+        return self.fitted
+
+
+def read(content: bytes, settings: object) -> tuple[dict[str, Any], Project | None]:
+    """How the file was read, or why not; and in either case what it offers to choose from."""
+    reading = dict(chosen := _checked(settings, (*_READING, "history")))
+    history = reading.pop("history", None)
+    reply: dict[str, Any] = {"columns": []}
+    with suppress(br.InputError):  # `br.read` says it better
+        found = br.columns(io.BytesIO(content), sheet=reading.get("sheet"), encoding=reading.get("encoding"))
+        reply["columns"] = [{**vars(each), "values": list(each.values.items())} for each in found]
+    try:
+        data = br.read(io.BytesIO(content), **reading)
+    except br.AmbiguousInput as error:
+        return reply | {
+            "error": error.reason,
+            "candidates": [each.to_dict() for each in error.candidates],
+        }, None
+    except br.InputError as error:
+        return reply | {"error": str(error)}, None
+    about = {"html": _html(data), "data": data.to_dict(), "groups": list(data.groups)}
+    return reply | about, Project(chosen, data, history)
+
+
+def _result(fit: br.Fit, policy: object) -> br.Release | br.Standing:
+    return br.release(fit, br.Policy(**_checked(policy, _POLICY))) if policy else br.standing(fit)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def policy_file(project: Project, policy: object) -> str:
+    settings = {**project.settings, **_checked(policy, _POLICY)}
+    return "".join(f"{name.replace('_', '-')} = {_toml(value)}\n" for name, value in settings.items())
+
+
+def answer(project: Project, policy: object, name: str) -> dict[str, Any]:
+    """`name` is the file's, and only goes into the command."""
+    result, source = _result(project.fit, policy), shlex.quote("./" * name.startswith("-") + name)
+    flags = options({**project.settings, **_checked(policy, _POLICY)})
+    return {
+        "html": _html(result),
+        "result": result.to_dict(),
+        "series": br.plots.series(result),
+        "command": f"bayesrel release {source} {flags}".strip(),
+    }
+
+
+def comparison(project: Project) -> dict[str, Any]:
+    result = br.compare(project.data)
+    return {"html": _html(result), "models": [each.model for each in result.models if not each.problem]}
+
+
+def one_model(project: Project, model: object, policy: object) -> dict[str, Any]:
+    """A textbook model's posterior beside its MLE."""
+    if (name := str(model)) not in project.textbook:
+        project.textbook[name] = br.fit(project.data, name, engine="direct")
+    reply: dict[str, Any] = {"html": _html(fit := project.textbook[name])}
+    if not policy:
+        return reply
+    return reply | {"release": _html(result := _result(fit, policy)), "series": br.plots.series(result)}
+
+
+def download(project: Project, kind: str, policy: object) -> bytes:
+    if kind == "bayesrel.toml":
+        return policy_file(project, policy).encode(errors="replace")
+    with tempfile.TemporaryDirectory(prefix="bayesrel-") as folder:
+        path = Path(folder) / "download"
+        if kind == "fit.nc":
+            project.fit.save(path)
+        elif kind == "report.html":
+            _result(project.fit, policy).report(path)
+        else:
+            raise unknown("download", kind, ("report.html", "fit.nc", "bayesrel.toml"))
+        return path.read_bytes()
