@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,10 @@ from bayesrel._models.priors import choose_priors
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+BROWSER_FLAGS = [
+    f"--disable-{feature}" for feature in ("gpu", "quic", "background-networking", "component-update", "sync")
+]
 POLICY = br.Policy(fix_cost=1, field_cost=30, test_cost=0.5, reliability=0.95, mission=100)
 FLAGS = "--fix-cost 1 --field-cost 30 --test-cost 0.5 --reliability 0.95 --mission 100"
 CURVES = [name for name, model in CATALOGUE.items() if isinstance(model, NHPP)]
@@ -75,3 +80,13 @@ def fake_fit(data, model, **draws):
             parts=(part,),
         )
     )
+
+
+def tracked(names=("Blocker", "Critical", "Major"), chances=(0.08, 0.22, 0.7)):
+    """100 days of a tracker. Reports fade at 2% a day, and each is closed after 12 days on average."""
+    rng = np.random.default_rng(0)
+    opened = np.sort(rng.exponential(50, 300))
+    opened = opened[opened < 100]
+    groups, closed = rng.choice(names, len(opened), p=chances), opened + rng.exponential(12, len(opened))
+    defects = br.Defects(opened, groups=groups, closed=closed, by="Priority")
+    return br.FailureTimes(opened, 100, unit="days", start="2025-01-06", defects=defects)

@@ -191,7 +191,9 @@ class PolicyOptions:
 
     def policy(self) -> Policy:
         values = given(**vars(self))
-        grouped = {name: _by_group(name, values.pop(name)) for name in BY_GROUP if name in values}
+        grouped: dict[str, Any] = {
+            name: _by_group(name, values.pop(name)) for name in BY_GROUP if name in values
+        }
         return Policy(**numbers_parsed(values) | grouped)
 
 

@@ -101,6 +101,15 @@ def criteria(analysis: Analysis, decision: Decision) -> tuple[Criterion, ...]:
     return tuple(replace(each, binds=index == binding) for index, each in enumerate(found))
 
 
+def _risks(analysis: Analysis, time: float) -> list[float]:
+    """The chance that a mission from `time` breaks each limit on its failures."""
+    rules = analysis.rules
+    alone = [
+        replace(rules, weights=replace(rules.weights, limits=(limit,))) for limit in rules.weights.limits
+    ]
+    return [1 - float(analysis.problem.at(each.reliability, time).mean()) for each in alone]
+
+
 def groups_until(
     analysis: Analysis, until: float, decision: Decision, judged: tuple[Criterion, ...]
 ) -> Mapping[str, Group]:
@@ -122,11 +131,12 @@ def groups_until(
             limit = scope.backlog[binding - len(judged) + len(scope.backlog)]
             return float(paths[label].open[:, -1].mean()) * bool(set(places) & set(limit.places))
         return sum(
-            shares[place] / (limit.most + 1)
-            for limit in scope.failures
-            for place in {*places} & {*limit.places}
+            risk * shares[list({*places} & {*limit.places})].sum() / shares[list(limit.places)].sum()
+            for limit, risk in zip(scope.failures, risks, strict=True)
+            if limit.places
         )
 
+    risks = _risks(analysis, until) if analysis.rules.target else []
     heaviest = max(rows, key=weight)
     holds = weight(heaviest) > 0 and (binding is not None or decision.verdict == KEEP_TESTING)
     return FrozenDict(rows | {heaviest: replace(rows[heaviest], holds_back=holds)})  # type: ignore[operator]

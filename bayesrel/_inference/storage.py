@@ -185,7 +185,7 @@ def _part(entry: dict[str, Any], dataset: xr.Dataset, own_curves: Sequence[Model
 
 
 def _defects(entry: dict[str, Any], dataset: xr.Dataset) -> Defects:
-    given = entry | {str(name): array.values for name, array in dataset.items()}
+    given: dict[str, Any] = entry | {str(name): array.values for name, array in dataset.items()}
     names, group = given.pop("names"), given.pop("group")
     return Defects(**given, groups=np.array(names, dtype=object)[group] if names else None)
 

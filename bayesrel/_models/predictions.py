@@ -40,7 +40,7 @@ class PoissonLogNormal:
 
 @dataclass(frozen=True)
 class NegativeBinomial:
-    """Counts with this `mean`, and 1 + `excess` times a Poisson's variance. SciPy's takes seconds to import."""
+    """Counts with this `mean`, and 1 + `excess` times a Poisson's variance. SciPy's is slow to import."""
 
     mean: Floats
     excess: Floats

@@ -41,7 +41,7 @@ def _fit_margins(figure: Figure, ax: Any) -> None:
 def _figure(draw: Callable[..., Any], caption: str, height: float = SIZE[1]) -> str:
     figure, svg = Figure((SIZE[0], height), dpi=100), io.BytesIO()
     # Text stays text, so the browser finds a font for any script.
-    style = {"font.size": 11, "svg.hashsalt": "bayesrel", "svg.fonttype": "none", "text.usetex": False}
+    style: Any = {"font.size": 11, "svg.hashsalt": "bayesrel", "svg.fonttype": "none", "text.usetex": False}
     with rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _fit_margins(figure, draw(ax=figure.subplots()))

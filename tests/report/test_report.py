@@ -1,7 +1,6 @@
 import os
 import pickle
 import re
-import shutil
 import subprocess
 from html.parser import HTMLParser
 
@@ -9,12 +8,11 @@ import pytest
 from matplotlib import dates
 from matplotlib.figure import Figure
 from pytest import approx
-from support import FLAT, INPUTS, POLICY
+from support import BROWSER, BROWSER_FLAGS, FLAT, INPUTS, POLICY
 
 import bayesrel as br
 
 HOSTILE = "<script>alert(1)</script><img src=x>$\\nope$"
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 class Tags(HTMLParser):
@@ -49,12 +47,19 @@ def test_the_page_is_whole_and_loads_nothing(page):
     assert re.search(r"<body>\s*<h1>Keep testing until \w+ <time>2025-", text)
     assert not {"script", "link", "iframe"} & {tag for tag, _ in tags}
     images = [attributes for tag, attributes in tags if tag == "img"]
-    assert len(images) == 9
+    assert len(images) == 10
     assert all(image["src"].startswith("data:") and image["alt"] for image in images)
     assert "&lt;script&gt;alert(1)" in text
     order = [
         text.index(f"<h2>{title}")
-        for title in ("Figures", "Assumptions", "How the file", "Model and priors", "Diagnostics", "Seed")
+        for title in (
+            "Assumptions",
+            "The statistics",
+            "How the file",
+            "Model and priors",
+            "Diagnostics",
+            "Seed",
+        )
     ]
     assert order == sorted(order)
 
@@ -65,14 +70,12 @@ def test_the_page_fits_a_phone_in_a_real_browser(page, tmp_path):
         document.title = [[...d.images].filter(i => i.naturalWidth).length,
         d.documentElement.scrollWidth <= 360, d.scripts.length]"></iframe>"""
     (host := page.with_name("host.html")).write_text(probe)
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync"
-    )
     as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         BROWSER,
-        *flags.split(),
+        "--headless",
+        "--no-first-run",
+        *BROWSER_FLAGS,
         *as_root,
         f"--user-data-dir={tmp_path}",
         "--allow-file-access-from-files",
@@ -80,7 +83,7 @@ def test_the_page_fits_a_phone_in_a_real_browser(page, tmp_path):
         host.as_uri(),
     ]
     assert (
-        "<title>9,true,0</title>"
+        "<title>10,true,0</title>"
         in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
     )
 

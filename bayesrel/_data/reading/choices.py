@@ -57,7 +57,7 @@ def _column(table: Table, name: str) -> Column | None:
 
 
 def columns(source: Any, *, sheet: str | None = None, encoding: str | None = None) -> tuple[Column, ...]:
-    """A file's columns of labels with their values, for `where` and `by` of `read`, whose arguments these are."""
+    """A file's columns of labels with their values, to choose a `where` or a `by` for `read`."""
     remarks, options = Remarks(), Options(sheet=sheet, encoding=encoding)
     content = load(source, options, remarks)
     table = content.table(sheet, remarks) if isinstance(content, Sheets) else content
