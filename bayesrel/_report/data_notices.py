@@ -107,6 +107,14 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"Rows in which {quote(column)} is {listing(kinds)} were counted as failures. "
         f"Leave them out with {option('where')}."
     ),
+    "several-groups": lambda column, rows, example: (
+        f"{quote(column)} holds several values in {plural(rows, 'row')}, and each such mix is a group of its "
+        "own. To count a defect under the first of some values, give them in order, as in "
+        f"{option('by', column + '=' + ','.join(example))}."
+    ),
+    "not-closing-date": lambda column: (
+        f"{quote(column)} does not look like the date of closing, so the open defects may be miscounted."
+    ),
     "next-page": lambda marker: (
         f"The export announces another page ({quote(marker)}), so issues are missing. "
         "Fetch every page, and put them in one file."

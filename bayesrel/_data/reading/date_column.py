@@ -139,9 +139,12 @@ def _search(columns: list[Column], options: Options, remarks: Remarks) -> Column
 
 
 def find_date_column(
-    columns: list[Column], named: Column | None, options: Options, remarks: Remarks
+    columns: list[Column], named: Column | None, closed: Column | None, remarks: Remarks
 ) -> Column | None:
     """The column that dates each row; None if time is given in numbers."""
+    options = columns[0].options
+    if closed and not closed.called(headers.CREATED) and len(columns) > 1:
+        columns = [each for each in columns if each is not closed]
     if options.layout in ("times", "intervals") and not (named and named.is_dated and not named.is_numeric):
         return None
     if named is None:

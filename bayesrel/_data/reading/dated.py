@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError, listing, plural, quote
+from ..._errors import InputError, plural, quote
 from ..._result import Floats
 from ..._spelling import option
 from ..axis import DAY, EPOCH, SECONDS, WORKING_DAYS, Axis, epoch_seconds, instant, unit_name
@@ -18,6 +17,7 @@ from .conventions import Roles
 from .numeric import read_counts
 from .options import Options, Remarks
 from .ordering import by_date
+from .placed import Placed
 from .series import by_effort, finish, without_empty_intervals
 
 
@@ -159,7 +159,7 @@ def _doubt_long_silence(seconds: Floats, options: Options, remarks: Remarks) -> 
         remarks.doubt("long-silence", after=_shown(seconds[gaps.argmax()]))
 
 
-def read_periods(date: Column, roles: Roles, remarks: Remarks) -> Data:
+def read_periods(date: Column, roles: Roles, remarks: Remarks) -> Placed:
     """Counts or running totals, each with a date."""
     seconds, _, how = date.dates
     remarks.extend(how)
@@ -170,28 +170,20 @@ def read_periods(date: Column, roles: Roles, remarks: Remarks) -> Data:
     what = "running totals" if "cumulative" in roles else "counts"
     source = table.header[roles["cumulative" if "cumulative" in roles else "count"]]
     remarks.notes.append(f"Read {what} from {quote(source)}, dated by {date}.")
-    if ignored := [name for i, name in enumerate(table.header) if i not in (date.position, *roles.values())]:
-        remarks.notes += [] if options.effort else [f"Ignored {listing(ignored, 6)}."]
     if options.effort:
-        return finish(by_effort(table, counts, options, remarks), options, remarks)
+        return Placed(finish(by_effort(table, counts, options, remarks), options, remarks), order, counts)
     _doubt_long_silence(seconds, options, remarks)
     days, where = np.unique(seconds // DAY * DAY, return_inverse=True)
     per_date = np.bincount(where, counts).astype(float)
     if headers.unit_in(date.name) not in ("weeks", "months") and (
         len(days) == 1 or np.diff(days).min() < 5 * DAY
     ):
-        return _daily(days, per_date, options, remarks)
-    return _periods(days, per_date, date.name, options, remarks)
+        return Placed(_daily(days, per_date, options, remarks), order, counts)
+    return Placed(_periods(days, per_date, date.name, options, remarks), order, counts)
 
 
-class Log(NamedTuple):
-    """A log of one defect a row, once it is read."""
-
-    data: Data
-    rows: np.ndarray  # the position in the table of each defect that `data` counts, oldest first
-
-
-def read_log(date: Column, remarks: Remarks) -> Log:
+def read_log(date: Column, remarks: Remarks) -> Placed:
+    """One defect a row."""
     seconds, has_clock, how = date.dates
     remarks.extend(how)
     remarks.notes.append(f"Each row is one failure, dated by {date}.")
@@ -200,7 +192,7 @@ def read_log(date: Column, remarks: Remarks) -> Log:
     data: Data
     if options.effort:
         data = finish(by_effort(date.table.select(order.tolist()), None, options, remarks), options, remarks)
-        return Log(data, order)
+        return Placed(data, order)
     _doubt_long_silence(seconds, options, remarks)
     if options.end is None:
         remarks.warn("ends-at-last-defect", last=_shown(seconds[-1]))
@@ -209,4 +201,4 @@ def read_log(date: Column, remarks: Remarks) -> Log:
     else:
         remarks.notes.append("The dates have no time of day, so they became daily counts.")
         data = _daily(seconds, np.ones(len(seconds)), options, remarks)
-    return Log(data, order[len(order) - data.failures :])  # a start leaves out only the oldest
+    return Placed(data, order, seconds=seconds)

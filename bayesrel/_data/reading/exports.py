@@ -10,19 +10,11 @@ from .columns import Column
 from .headers import words
 from .issues import conditions_of, items_of
 from .options import Options, Remarks
+from .statuses import is_open, status_columns
 from .table import Table
 
 _USUAL_LIMITS = (20, 30, 50, 100, 500, 1000, 10_000)
 _FEWEST_TO_DOUBT = 5
-_STATUS = re.compile(
-    r"(?:bug |system |issue )?(?:status|state|statut|etat|estado|stato|статус|ステータス|状态|상태)"
-)
-_OPEN = headers.vocabulary(
-    "open opened reopened new to_do todo backlog in_progress in_review assigned confirmed unconfirmed "
-    "acknowledged feedback active triage* proposed selected_for_development patch_available offen neu "
-    "in_bearbeitung in_arbeit zugewiesen ouvert* nouveau a_faire en_cours abiert* nuev* en_curso abert* "
-    "nov* apert* открыт* нов* 新規 進行中 未対応 新建 打开 열림 신규"
-)
 _NO_BUG = headers.vocabulary(
     "*story task* subtask epic feature* enhancement* improvement* wish question support documentation docs "
     "chore spike request requirement code_smell vulnerability security_hotspot backlog_item test_case "
@@ -109,11 +101,9 @@ def _review_kinds(table: Table, options: Options, remarks: Remarks) -> None:
 
 
 def _review_status(table: Table, remarks: Remarks) -> None:
-    for i, name in enumerate(table.header):
-        if _STATUS.fullmatch(words(name)) and len(table.rows) >= _FEWEST_TO_DOUBT:
-            if all(_OPEN.fullmatch(words(state)) for state in set(table.cells(i))):
-                remarks.doubt("only-open-issues", column=name)
-            return
+    columns = status_columns(table) if len(table.rows) >= _FEWEST_TO_DOUBT else []
+    if columns and all(map(is_open, set(table.cells(columns[0])))):
+        remarks.doubt("only-open-issues", column=table.header[columns[0]])
 
 
 def _review_ids(table: Table, options: Options, remarks: Remarks) -> None:

@@ -39,7 +39,8 @@ FOUND = vocabulary(
     "opened open_date date_open* submit* reported report_date found detect* discover* raised logged filed "
     "entered occur* failure_date failure_time gemeldet erfasst eröffnet soumis* signalé* enviad* envío "
     "dodano *등록* *발견* *登録* *起票* *提交* *発見* *発生* *发现* meldungsdatum melde* gefunden "
-    "first_seen"
+    "first_seen "
+    "abertura apertura ouverture открытия"
 )
 _RESOLVED = (
     "resol* fix* corrected repaired erledigt* gelöst* behoben* corrig* correg* resuel* risol* corrett* "
@@ -51,12 +52,12 @@ _CLOSED = (
     "fechado* fechamento concluíd* chius* gesloten lukket stängd suljettu lezár* zamkni* uzavř* kapan* "
     "închis* закры* закрит* затвор* *終了* *完了* *关闭* *關閉* *完成* *완료* *종료*"
 )
-RESOLVED, CLOSED = vocabulary(_RESOLVED), vocabulary(_CLOSED)
 _CHANGED = (
     "updat* modif* chang* edited due deadline last* viewed delta merged verified start_date target "
     "aktualis* geändert fällig* mise_à_jour mis_à_jour échéance actualiz* atualiz* aggiorn* bijgewerkt "
     "обновл* *更新* *수정* *업데이트* *변경*"
 )
+RESOLVED, CLOSED, CHANGED = map(vocabulary, (_RESOLVED, _CLOSED, _CHANGED))
 NOT_CREATED = vocabulary(f"{_RESOLVED} {_CLOSED} {_CHANGED}")
 DATE = vocabulary(
     "date dates ts epoch datetime timestamp when datum fecha data дата *날짜* *일자* *日付* *日期* period"
@@ -111,8 +112,8 @@ _COUNT = vocabulary(
 )
 _INDEX = vocabulary("number no nr num n index id nummer numéro номер *번호* *番号* *序号* *编号* *編號*")
 _STOCK = vocabulary(
-    "open remaining backlog outstanding unresolved left offen* ouvert* abiert* pendiente* pendente* abert* "
-    "apert* открыт* *遗留* *残* *미해결* *잔여*"
+    "open remaining backlog outstanding unresolved left offen* ouvert* abiert* pendiente* pendente* aberto* "
+    "aperti открыты* *遗留* *残* *미해결* *잔여*"
 )
 _PER = vocabulary("per pro par por")
 _MANY = vocabulary("failures faults defects bugs errors issues incidents crashes")

@@ -13,6 +13,10 @@ from .table import LIST_SEPARATOR, Table, is_broken
 _ITEMS = re.compile(f"[,;{LIST_SEPARATOR}]")
 
 
+def split_items(cell: str) -> list[str]:
+    return cell.split(LIST_SEPARATOR) if LIST_SEPARATOR in cell else _ITEMS.split(cell)
+
+
 def items_of(cell: str) -> set[str]:
     return {item.strip() for item in (cell, *_ITEMS.split(cell)) if LIST_SEPARATOR not in item}
 

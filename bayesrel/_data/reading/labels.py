@@ -138,11 +138,13 @@ def _with_year_joined(table: Table) -> Table:
     )
 
 
-def with_labels_read(table: Table) -> Table:
-    """The table with its first column of period labels turned into dates or numbers."""
+def with_labels_read(table: Table, by: str | None) -> Table:
+    """The table with its first column of period labels turned into dates or numbers, unless it is `by`."""
     table = _with_year_joined(table)
     for column, name in enumerate(table.header if len(table.header) > 1 else []):
         if column and role(name) not in ("time", "interval") and not DATE.search(words(name)):
+            continue
+        if by and column in table.find(by):
             continue
         sample = table.sample(column) or [""]
         if _rewritten(name, sample) and (found := _rewritten(name, table.cells(column))):

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._errors import InputError, listing, quote
+from ..._errors import InputError, quote
 from ..._result import Floats
-from ..._spelling import option
+from ..axis import convert
 from .candidates import Choice, Unclear
 from .columns import Column
 from .conventions import Roles
@@ -16,7 +16,8 @@ from .headers import unit_in, words
 from .numbers import read_numbers
 from .options import Options, Remarks
 from .ordering import in_order
-from .series import Series, by_effort, without_empty_intervals
+from .placed import Placed
+from .series import Series, by_effort, finish, without_empty_intervals
 from .table import Merged, Table
 
 _MEANINGS = {
@@ -106,7 +107,7 @@ def _last_digit(table: Table, column: int) -> float:
     return 10.0**-decimals
 
 
-def _read_times(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Floats:
+def read_times(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Floats:
     if "period" in roles:  # CASRE's, which may repeat for each severity
         return read_numbers(table, roles["period"], options, remarks)
     lengths = read_numbers(table, roles["interval"], options, remarks) if "interval" in roles else None
@@ -167,8 +168,8 @@ def _periods_before(table: Table, roles: Roles, times: Floats, options: Options)
     return int(times[0]) - 1 if numbered and times[0] > 3 and (np.diff(times) == 1).all() else 0
 
 
-def read_numeric(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Series:
-    table = in_order(table, roles, options, remarks)
+def _series(table: Table, roles: Roles, options: Options, remarks: Remarks) -> tuple[Series, Floats | None]:
+    """The failures, and how many each row holds unless that is one."""
     counts = read_counts(table, roles, options, remarks)
     used = {
         its: column
@@ -181,16 +182,10 @@ def read_numeric(table: Table, roles: Roles, options: Options, remarks: Remarks)
             + " and ".join(f"{_MEANINGS[its]} from {quote(table.header[i])}" for its, i in used.items())
             + "."
         )
-    spoken_for = {
-        *roles.values(),
-        *(table.named_columns(option("effort"), options.effort) if options.effort else []),
-    }
-    if ignored := [name for i, name in enumerate(table.header) if i not in spoken_for]:
-        remarks.notes.append(f"Ignored {listing(ignored, 6)}.")
     if options.effort:
-        return by_effort(table, counts, options, remarks)
+        return by_effort(table, counts, options, remarks), counts
 
-    times = _read_times(table, roles, options, remarks)
+    times = read_times(table, roles, options, remarks)
     sources = [table.header[roles[its]] for its in ("time", "interval") if its in roles]
     sources += [] if "period" in roles else table.unit_titles  # CASRE's unit is that of the lengths
     series = Series(times, counts, next(filter(None, map(unit_in, sources)), None))
@@ -204,12 +199,12 @@ def read_numeric(table: Table, roles: Roles, options: Options, remarks: Remarks)
                     "No row has a fault or an indicator of 1, so there are 0 failures. "
                     "A model needs at least one."
                 )
-            return replace(series, times=times[marks == 1], counts=None, end=times[-1])
+            return replace(series, times=times[marks == 1], counts=None, end=times[-1]), marks
         counts = counts + marks
     if counts is None:
         if len(times) > 7 and times[0] > 5 * np.ptp(times) > 0:
             remarks.doubt("long-first-interval", first=float(times[0]), usual=float(np.diff(times).mean()))
-        return series
+        return series, None
     if (
         set(roles) - {"index"} == {"time", "cumulative"}
         and len(counts) > 3
@@ -217,10 +212,18 @@ def read_numeric(table: Table, roles: Roles, options: Options, remarks: Remarks)
         and len(set(np.diff(times))) > 1
     ):
         remarks.notes.append("The running total rises by one in each row, so the times are failure times.")
-        return replace(series, counts=None)
+        return replace(series, counts=None), None
     skipped = _periods_before(table, roles, times, options)
     if skipped:
         remarks.warn("periods-renumbered", column=table.header[roles["time"]], first=skipped + 1)
     ends = _interval_ends(table, roles, times - skipped, counts, options=options, remarks=remarks)
-    times, counts = without_empty_intervals(ends, counts, remarks)
-    return replace(series, times=times, counts=counts, skipped=skipped)
+    times, joined = without_empty_intervals(ends, counts, remarks)
+    return replace(series, times=times, counts=joined, skipped=skipped), counts
+
+
+def read_numeric(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Placed:
+    order = in_order(table, roles, options, remarks)
+    ordered = table.select(order.tolist()) if (np.diff(order) < 0).any() else table
+    series, counts = _series(ordered, roles, options, remarks)
+    data = finish(series, options, remarks)
+    return Placed(data, order, counts, convert(1, series.unit, data.unit) if series.unit and data.unit else 1)

@@ -27,6 +27,8 @@ class Options:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    by: str | None = None
+    closed: str | None = None
 
     def __post_init__(self) -> None:
         for flag, value, known in (

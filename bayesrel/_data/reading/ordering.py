@@ -83,12 +83,13 @@ def refuse_tapering_effort(survey: Survey, roles: Roles) -> None:
         )
 
 
-def in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) -> Table:
-    """A table whose time is in numbers, oldest first."""
+def in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) -> np.ndarray:
+    """The positions of rows whose time is in numbers, oldest first."""
+    as_given = np.arange(len(table.rows))
     keys = (roles[its] for its in ("time", "index", "cumulative") if its in roles)
     key = next((i for i in keys if all(map(looks_numeric, table.sample(i)))), None)
     if key is None or (key == roles.get("index") and not all(table.cells(key))):
-        return table
+        return as_given
     values = read_numbers(table, key, options, remarks)
     steps = np.diff(values)
     if (steps >= 0).all():
@@ -96,15 +97,15 @@ def in_order(table: Table, roles: Roles, options: Options, remarks: Remarks) -> 
             remarks.doubt(
                 "skipped-number", column=table.header[key], row=table.numbers[int((steps > 1).argmax()) + 1]
             )
-        return table
+        return as_given
     if (steps <= 0).all():
         remarks.notes.append("The rows run newest first.")
-        return table.select(range(len(values) - 1, -1, -1))
+        return as_given[::-1]
     if key == roles.get("cumulative"):
-        return table
+        return as_given
     _refuse_disorder(Column(table, key, options), roles)
     remarks.warn("rows-sorted", column=table.header[key])
-    return table.select(np.argsort(values, kind="stable").tolist())
+    return np.argsort(values, kind="stable")
 
 
 def by_date(date: Column, seconds: Floats, roles: Roles, remarks: Remarks) -> np.ndarray:

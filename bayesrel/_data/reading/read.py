@@ -8,22 +8,28 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Any
 
-from ..._errors import InputError, quote
+from ..._errors import InputError, listing, quote
 from ..._spelling import option
 from .. import bundled
 from ..axis import Moment
 from ..records import Data, FailureCounts, FailureTimes, with_remarks
 from ..span import ABOUT_THE_END, STRAYS, end_doubt, stray_reports
 from .candidates import Unclear, offer
+from .closings import read_closings
+from .conventions import Roles
 from .dated import read_log, read_periods
+from .defect_rows import carried_over, read_defects
 from .exports import review_extent, review_log
 from .formats.load import load
 from .formats.sheets import Sheets
 from .issues import apply_where, without_pull_requests
+from .joined import read_joined
 from .labels import with_labels_read
 from .numeric import read_numeric
 from .options import Options, Remarks
+from .placed import Placed
 from .series import Series, finish
+from .stacked import series_of_groups
 from .survey import Survey
 from .table import Table
 from .tallies import with_blanks_read, with_sum
@@ -66,6 +72,7 @@ def _adjusted(data: Data, options: Options) -> Data:
         Options(options.end, options.start or data.start, options.unit),
         Remarks([*data.notes], [*data.notices]),
     )
+    adjusted = carried_over(data, adjusted)
     notices = list(adjusted.notices)
     if options.end is not None:
         notices = [each for each in notices if each.code not in (*ABOUT_THE_END, "ends-at-last-defect")]
@@ -74,23 +81,37 @@ def _adjusted(data: Data, options: Options) -> Data:
     return with_remarks(adjusted, adjusted.notes, notices, data.history)
 
 
+def _place(survey: Survey, roles: Roles, remarks: Remarks) -> Placed:
+    if survey.by and any(survey.by.position == i for its, i in roles.items() if its != "index"):
+        raise InputError(
+            f"{option('by')} is {quote(survey.options.by)}, but that column holds the times or the counts. "
+            "Name one that holds a severity or a component."
+        )
+    if groups := series_of_groups(survey, roles):
+        return read_joined(survey, roles, groups, remarks)
+    if survey.date is None:
+        return read_numeric(survey.table, roles, survey.options, remarks)
+    return read_periods(survey.date, roles, remarks) if roles else read_log(survey.date, remarks)
+
+
 def _interpret(content: Table | Sheets, options: Options, so_far: Remarks) -> Data:
     remarks = Remarks([*so_far.notes], [*so_far.notices])
     exported = content.table(options.sheet, remarks) if isinstance(content, Sheets) else content
     table = apply_where(without_pull_requests(exported, remarks), options, remarks)
-    table = with_blanks_read(with_labels_read(with_sum(table, options, remarks)), remarks)
+    table = with_blanks_read(with_labels_read(with_sum(table, options, remarks), options.by), remarks)
     survey = Survey(table, options, remarks)
     roles = choose_roles(survey, remarks)
-    is_log = survey.date is not None and not roles
-    if survey.date is None:
-        data = finish(read_numeric(table, roles, options, remarks), options, remarks)
-    elif roles:
-        data = read_periods(survey.date, roles, remarks)
-    else:
-        data, rows = read_log(survey.date, remarks)
-        table = table if len(rows) == len(table.rows) else table.select(rows.tolist())
+    placed, is_log = _place(survey, roles, remarks), survey.date is not None and not roles
 
     review = Remarks()
+    used = {*roles.values(), *(each.position for each in (survey.date, survey.effort, survey.by) if each)}
+    closings = read_closings(survey, placed, used, review)
+    data = read_defects(survey, placed, closings, review)
+    ignored = [name for i, name in enumerate(table.header) if i not in (*used, *closings.columns)]
+    if ignored and not is_log:
+        review.notes.append(f"Ignored {listing(ignored, 6)}.")
+    if is_log and not placed.counted.all():
+        table = table.select(placed.rows[placed.counted].tolist())
     if is_log:
         review_log(table, exported, options, review)
     review_extent(exported, data.failures, review)
@@ -128,6 +149,8 @@ def read(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    by: str | None = None,
+    closed: str | None = None,
 ) -> FailureTimes | FailureCounts:
     """Read failure data as it comes. The result's `notes`, `warnings` and `doubts` say how.
 
@@ -155,6 +178,11 @@ def read(
     decimal : {".", ","}, optional
     encoding : str, optional
         These three settle what the file itself leaves open.
+    by : str, optional
+        The column of each defect's group, such as ``"Priority"`` or ``"fields.priority.name"``.
+        ``"labels=P0,P1,sev*"`` takes the first of these labels that a defect has.
+    closed : str, optional
+        The column that says when each defect was closed. In trackers' exports it is found unaided.
 
     Raises
     ------
@@ -168,7 +196,8 @@ def read(
             name: each if isinstance(each, list | tuple | set) else [each] for name, each in where.items()
         }
         where = [f"{name}={value}" for name, values in lists.items() for value in values]
-    column, sheet, effort = (None if name is None else str(name) for name in (column, sheet, effort))
+    names = (column, sheet, effort, by, closed)
+    column, sheet, effort, by, closed = (None if name is None else str(name) for name in names)
     options = Options(
         end,
         start,
@@ -181,6 +210,8 @@ def read(
         date_order,
         decimal,
         encoding,
+        by,
+        closed,
     )
     if isinstance(source, str) and source.startswith("example:"):
         source = bundled.load(source.removeprefix("example:"))

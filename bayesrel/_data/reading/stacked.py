@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from ..._result import Floats
 from ..._spelling import option
 from . import headers
 from .candidates import Choice, Unclear
-from .columns import Column, is_monotone
+from .columns import Column, evenly_spaced, is_monotone
 from .conventions import Roles
 from .exports import is_no_bug
+from .groups import read_groups
 from .options import Remarks
 from .survey import Survey
 
@@ -21,8 +23,18 @@ Groups = dict[str, list[int]]
 _MOST_OFFERED = 4
 
 
-def _groupings(survey: Survey, roles: Roles) -> Iterator[tuple[Column, Groups]]:
-    """Each column that could name the series, with the rows of each."""
+def _rows_of(keys: Iterable[str]) -> Groups:
+    groups: Groups = {}
+    for position, key in enumerate(keys):
+        groups.setdefault(key, []).append(position)
+    return groups
+
+
+def _groupings(survey: Survey, roles: Roles) -> Iterator[tuple[Column, Groups, Groups]]:
+    """Each column that could name the series, with the rows of each name, and of each series.
+
+    A name may hold several series, such as a release with one for each severity.
+    """
     labels = [
         each
         for each in survey.columns
@@ -31,16 +43,23 @@ def _groupings(survey: Survey, roles: Roles) -> Iterator[tuple[Column, Groups]]:
         and (
             not each.is_numeric
             or each.role == "code"
+            or each is survey.by
             or each.called(headers.SERIES)
             or (each.position == 0 and each.role in ("", "index"))
         )
     ]
-    for column in sorted(labels, key=lambda each: not each.called(headers.SERIES))[:8]:
-        groups: Groups = {}
-        for position, cell in enumerate(survey.table.cells(column.position)):
-            groups.setdefault(cell, []).append(position)
-        if 2 <= len(groups) <= len(survey.table.rows) / 2 and "" not in groups:
-            yield column, groups
+    table, found = survey.table, []
+    for column in sorted(labels, key=lambda each: (each is not survey.by, not each.called(headers.SERIES)))[
+        :8
+    ]:
+        groups = _rows_of(table.cells(column.position))
+        if 2 <= len(groups) <= len(table.rows) / 2 and "" not in groups:
+            found.append((column, groups))
+            yield column, groups, groups
+    for (column, groups), (other, _) in itertools.permutations(found[:3], 2):
+        series = _rows_of(f"{row[column.position]}\0{row[other.position]}" for row in table.rows)
+        if column is not survey.by and len(series) <= len(table.rows) / 3:
+            yield column, groups, series
 
 
 def _shares_a_clock(moments: Floats, groups: Groups, *, counted: bool) -> bool:
@@ -67,19 +86,63 @@ def _differ_in_kind(groups: Groups) -> bool:
     return any(is_no_bug(name) or headers.NOT_CREATED.search(headers.words(name)) for name in groups)
 
 
+def _counted(survey: Survey, roles: Roles) -> Column | None:
+    return next((survey.columns[roles[its]] for its in ("cumulative", "count") if its in roles), None)
+
+
+def moments_of(survey: Survey, roles: Roles) -> Floats | None:
+    clock = next((survey.columns[roles[its]] for its in ("time", "index") if its in roles), None)
+    return survey.moments if survey.date else clock.values if clock else None
+
+
+def series_of_groups(survey: Survey, roles: Roles) -> Groups | None:
+    """The rows of each series, if the caller's groups each have their own and can be joined."""
+    counted, moments = _counted(survey, roles), moments_of(survey, roles)
+    if not survey.by or "period" in roles or "indicator" in roles or (survey.date and not counted):
+        return None
+    groups = _rows_of(read_groups(survey.table, survey.options, Remarks()))
+    if not 2 <= len(groups) <= len(survey.table.rows) / 2 or (
+        moments is not None and np.isnan(moments).any()
+    ):
+        return None
+    if counted and _differ_in_kind(groups) and not survey.options.layout:
+        return None
+    if moments is None:
+        return groups if counted and _each_accumulates(counted.values, None, groups) else None
+    if not counted:  # failure times or gaps, which start again for each group
+        return groups if _shares_a_clock(moments, groups, counted="time" not in roles) else None
+    distinct = np.unique(moments)
+    once_each = all(len(np.unique(moments[rows])) == len(rows) for rows in groups.values())
+    # Periods that end at other times in each group cannot be added up.
+    common = len(distinct) <= 0.75 * len(moments) or is_monotone(moments) or evenly_spaced(distinct)
+    return groups if once_each and common and len(distinct) < len(moments) else None
+
+
 def refuse_stacked_series(survey: Survey, roles: Roles, remarks: Remarks) -> None:
-    layout = survey.options.layout
-    counted = next((survey.columns[roles[its]] for its in ("cumulative", "count") if its in roles), None)
+    layout, counted, moments = survey.options.layout, _counted(survey, roles), moments_of(survey, roles)
     if "period" in roles or (not counted and (survey.date or layout == "times")):
         return
-    clock = next((survey.columns[roles[its]] for its in ("time", "index") if its in roles), None)
-    moments = survey.moments if survey.date else clock.values if clock else None
-    for column, groups in _groupings(survey, roles):
-        totals = counted is not None and _each_accumulates(counted.values, moments, groups)
+    if own := series_of_groups(survey, roles):
+        if (
+            counted
+            and not layout
+            and "cumulative" not in roles
+            and _each_accumulates(counted.values, moments, own)
+        ):
+            raise Unclear(
+                f"{counted} never falls within a group, so it may hold running totals.",
+                [
+                    Choice(f"{what} in {counted}", {"layout": its, "column": counted.handle})
+                    for its, what in (("cumulative", "running totals"), ("counts", "counts per period"))
+                ],
+            )
+        return
+    for column, groups, series in _groupings(survey, roles):
+        totals = counted is not None and _each_accumulates(counted.values, moments, series)
         if moments is None:
-            shared = not layout and column.called(headers.SERIES) and min(map(len, groups.values())) > 2
+            shared = not layout and column.called(headers.SERIES) and min(map(len, series.values())) > 2
         else:
-            shared = _shares_a_clock(moments, groups, counted=counted is not None or "index" in roles)
+            shared = _shares_a_clock(moments, series, counted=counted is not None or "index" in roles)
         if not (shared or (totals and layout != "counts")):
             continue
         can_add = "cumulative" not in roles and (bool(survey.date) or moments is None or is_monotone(moments))

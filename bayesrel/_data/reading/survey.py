@@ -12,6 +12,7 @@ from ..axis import DAY
 from . import headers
 from .columns import Column, evenly_spaced, is_monotone, never_falls
 from .date_column import find_date_column
+from .groups import grouping_of
 from .options import Options, Remarks
 from .table import Table
 
@@ -24,7 +25,9 @@ class Survey:
         self.table, self.options = table, options
         self.columns = [Column(table, i, options) for i in range(len(table.header))]
         self.named, self.effort = self._given("column"), self._given("effort")
-        self.date = find_date_column(self.columns, self.named, options, remarks)
+        self.closed = self._given("closed")
+        self.by = self.columns[grouping_of(table, options.by).columns[0]] if options.by else None
+        self.date = find_date_column(self.columns, self.named, self.closed, remarks)
 
     def _given(self, name: str) -> Column | None:
         value = getattr(self.options, name)
@@ -37,7 +40,8 @@ class Survey:
         return [
             each
             for each in self.columns
-            if each not in (self.date, self.effort)
+            if each not in (self.date, self.effort, self.closed)
+            and (each is not self.by or each.role in (*COUNTING, "time", "interval"))
             and (
                 each is self.named
                 or (each.is_numeric and (forced or not each.is_dated))

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ..._errors import InputError, listing, quote
 from .headers import words
@@ -60,6 +61,13 @@ def _bare(name: str) -> str:
     return re.sub(r"^(?:bug|system) ", "", words(name.split("(")[0]))
 
 
+def _field(name: str) -> str:
+    """The field in a path such as fields.priority.name or Microsoft.VSTS.Common.Priority, in the singular."""
+    last = re.sub(r"\.(?:name|value|title)$", "", name.strip(), flags=re.IGNORECASE).rpartition(".")[2]
+    custom = re.fullmatch(r"Custom field \((.+)\)", last)  # Jira's
+    return re.sub(r"(?<=\w\w\w) ?s$", "", words(custom[1] if custom else last))
+
+
 def filled(row: Row) -> list[str]:
     return [text for cell in row if (text := cell.strip())]
 
@@ -90,6 +98,7 @@ class Table:
     total_row: Row | None = None
     across: bool = False  # the file's columns are these rows
     extent: Extent = Extent()
+    records: Sequence[Any] = ()  # the rows as they came, until the fields nested in them have been looked up
 
     @property
     def unit_titles(self) -> list[str]:
@@ -114,13 +123,19 @@ class Table:
             self, rows=[self.rows[i] for i in positions], numbers=[self.numbers[i] for i in positions]
         )
 
-    def named_columns(self, flag: str, name: str) -> list[int]:
+    def find(self, name: str) -> list[int]:
         """The columns called `name`, or the one with that number."""
         for same in (str.strip, words, _bare):
             if found := [i for i, own in enumerate(self.header) if same(own) == same(name)]:
                 return found
         if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.header):
             return [int(name) - 1]
+        found = [i for i, own in enumerate(self.header) if _field(own) == _field(name) != ""]
+        return found if len({self.header[i] for i in found}) == 1 else []
+
+    def named_columns(self, flag: str, name: str) -> list[int]:
+        if found := self.find(name):
+            return found
         raise InputError(
             f"{flag} names {quote(name)}, but there is no such column. "
             f"The columns are {listing(self.header, 30)}."

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._errors import InputError
 from ..._spelling import option
 from . import headers
 from .numbers import read_numbers
@@ -17,20 +16,12 @@ PLUS = "+"
 _DASHES = ("-", "–", "—")
 
 
-def _summands(table: Table, name: str) -> list[int]:
-    """The columns in a sum such as ``High+Low``; none if a column is called that itself."""
-    try:
-        table.named_columns("", name)
-    except InputError:
-        return sorted({table.named_columns(option("column"), part)[0] for part in name.split(PLUS)})
-    return []
-
-
 def with_sum(table: Table, options: Options, remarks: Remarks) -> Table:
-    """The table with the columns that the caller adds up as one."""
+    """The table with the columns that the caller adds up, as in ``High+Low``, as one."""
     name = options.column or ""
-    if PLUS not in name or not (parts := _summands(table, name)):
+    if PLUS not in name or name in table.header:
         return table
+    parts = sorted({table.named_columns(option("column"), part)[0] for part in name.split(PLUS)})
     # Among columns that share the failures, people leave a cell empty for none.
     rows = [
         ["0" if i in parts and cell.strip() in ("", *_DASHES) else cell for i, cell in enumerate(row)]

@@ -14,7 +14,7 @@ from .options import Remarks
 from .ordering import refuse_tapering_effort
 from .outcomes import refuse_other_outcomes
 from .readings import LABELS, Reading, Support, gaps_beside, objection, possible_readings, unread_counts
-from .stacked import refuse_stacked_series
+from .stacked import refuse_stacked_series, series_of_groups
 from .survey import Survey, is_effort
 from .tallies import PLUS
 
@@ -237,7 +237,8 @@ def choose_roles(survey: Survey, remarks: Remarks) -> Roles:
         refuse_stacked_series(survey, roles, remarks)
     if best.layout not in ("counts", "cumulative") and best.support >= Support.LIKELY:
         refuse_other_outcomes(survey, best.layout, remarks)
-    refuse_tapering_effort(survey, roles)
+    if not series_of_groups(survey, roles):
+        refuse_tapering_effort(survey, roles)
     if reason := _unsettled(survey, ranked):
         if survey.date and (counts := next((each for each in ranked if each.layout == "counts"), None)):
             refuse_stacked_series(survey, {"count": counts.column.position}, Remarks())

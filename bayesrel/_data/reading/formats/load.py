@@ -14,6 +14,7 @@ from ..table import Table
 from .delimited import read_delimited
 from .markup import read_markup
 from .parquet import PARQUET, read_parquet
+from .paths import with_fields
 from .sheets import Sheets
 from .structured import from_object, read_json
 from .workbook import SIGNATURES, read_workbook
@@ -46,4 +47,4 @@ def load(source: Any, options: Options, remarks: Remarks) -> Table | Sheets:
         raise InputError(
             f"{option('sheet')} is {quote(options.sheet)}, but the file is not a workbook. Drop it."
         )
-    return content
+    return content if isinstance(content, Sheets) else with_fields(content, options)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from ...._errors import InputError
 from ..options import Remarks
@@ -17,6 +18,7 @@ from .xml_sheets import XmlSheets
 
 _RECORDS = ("item", "bug", "issue", "defect", "ticket", "failure", "record", "row")
 _LISTS = ("labels", "tags")
+_CUSTOM = ("customfield", "custom_field")  # Jira's and Redmine's
 _HTML = re.compile(r"<(?:!doctype html|html|head|body|meta|div|style|table(?![:\w]))", re.IGNORECASE)
 _SPREADSHEET = re.compile(r"<(?:\w+:)?Workbook\b|<office:document\b")
 
@@ -25,16 +27,23 @@ class _Records(Listener):
     """Each outermost record as its children's texts. What lies deeper, such as comments, is passed over."""
 
     def __init__(self) -> None:
-        self.records: list[dict[str, list[str]]] = []
+        self.records: list[dict[str, list[Any]]] = []
         self.total: int | None = None
         self.path: list[str] = []  # from the open record down
         self.texts: list[str] = []
         self.name, self.cells = "", 0
 
+    @property
+    def in_custom_field(self) -> bool:
+        return len(self.path) > 3 and self.path[2] in _CUSTOM
+
     def start(self, tag: str, attributes: Attributes) -> None:
         if self.path:
             self.path.append(tag)
             self.texts, self.name = [], attributes.get("name", "")
+            if tag in _CUSTOM:
+                self.records[-1].setdefault("custom_fields", []).append({"name": self.name, "value": []})
+                self.cells += 10
             return
         total = attributes.get("total", attributes.get("total_count", ""))
         if total.isdecimal() and len(total) < 12:  # Jira says it in an element that is called issue
@@ -45,7 +54,7 @@ class _Records(Listener):
             check_size(2 * len(self.records), self.cells)
 
     def text(self, text: str) -> None:
-        if 1 < len(self.path) < 4:
+        if 1 < len(self.path) < 4 or self.in_custom_field:
             self.texts.append(text)
 
     def end(self, tag: str) -> None:
@@ -53,6 +62,12 @@ class _Records(Listener):
             values = self.records[-1].setdefault(self.path[1], [])
             values += filter(None, ["".join(self.texts).strip() or self.name])
             self.cells += 5
+        elif self.in_custom_field and (text := "".join(self.texts).strip()):
+            custom = self.records[-1]["custom_fields"][-1]
+            if tag == "customfieldname":
+                custom["name"] = text
+            else:
+                custom["value"].append(text)
         self.texts, self.name = [], ""
         del self.path[-1:]
 

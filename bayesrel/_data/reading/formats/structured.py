@@ -20,7 +20,7 @@ from .pages import extent_of, unwrap
 
 _NAMES = ("name", "login", "displayName", "title", "value", "key", "$date")
 # Objects that hold a record's own fields, as in Jira, Azure DevOps and GraphQL.
-_OWN_FIELDS = ("fields", "attributes", "properties", "node", "_source", "issue")
+OWN_FIELDS = ("fields", "attributes", "properties", "node", "_source", "issue")
 _MOST_MEMORY = 2 * 2**30
 _SPACE = re.compile(r"[\s,]*")
 
@@ -63,7 +63,7 @@ def from_columns(columns: Sequence[tuple[Any, Sequence[Any]]]) -> Table:
 
 
 def _opened(record: Mapping[Any, Any]) -> Mapping[Any, Any]:
-    inner = [key for key in _OWN_FIELDS if isinstance(record.get(key), Mapping)]
+    inner = [key for key in OWN_FIELDS if isinstance(record.get(key), Mapping)]
     own = {name: value for name, value in record.items() if name not in inner}
     return own | {name: value for key in inner for name, value in record[key].items()}
 
@@ -85,10 +85,11 @@ def with_nested(columns: Mapping[Any, Sequence[Any]], depth: int = 3) -> list[tu
 
 def from_records(records: Sequence[Any], remarks: Remarks) -> Table:
     if records and all(isinstance(record, Mapping) for record in records):
-        flat = [record if record.keys().isdisjoint(_OWN_FIELDS) else _opened(record) for record in records]
+        flat = [record if record.keys().isdisjoint(OWN_FIELDS) else _opened(record) for record in records]
         names = list({name: None for record in flat for name in record})
         check_size(len(flat), len(flat) * len(names), len(names))
-        return from_columns(with_nested({name: [record.get(name) for record in flat] for name in names}))
+        columns = with_nested({name: [record.get(name) for record in flat] for name in names})
+        return replace(from_columns(columns), records=records)
     if records and all(isinstance(record, list | tuple) for record in records):
         grid: list[Row] = [[cell_text(value) for value in record] for record in records]
         return make_table(grid, "", remarks)
