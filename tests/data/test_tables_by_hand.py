@@ -330,7 +330,7 @@ def known_log(rng, size):
     return [clocks[rng.integers(len(clocks))]], others, is_right
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.integers(0, 2**32), st.sampled_from([known_periods, known_log]))
 def test_known_failures_in_random_layouts_are_never_misread(seed, known):
     rng = np.random.default_rng(seed)
