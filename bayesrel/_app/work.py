@@ -34,7 +34,7 @@ _READING = (
     "decimal",
     "encoding",
 )
-_POLICY = tuple(each.name for each in dataclasses.fields(br.Policy))
+_POLICY = (*(each.name for each in dataclasses.fields(br.Policy)), "at")
 Settings = Mapping[str, Any]
 
 
@@ -93,7 +93,10 @@ def read(content: bytes, settings: object) -> tuple[dict[str, Any], Project | No
 
 
 def _result(fit: br.Fit, policy: object) -> br.Release | br.Standing:
-    return br.release(fit, br.Policy(**_checked(policy, _POLICY))) if policy else br.standing(fit)
+    if not (given := dict(_checked(policy, _POLICY))):
+        return br.standing(fit)
+    at = given.pop("at", None)
+    return br.release(fit, br.Policy(**given), at=at)
 
 
 def _toml(value: Any) -> str:

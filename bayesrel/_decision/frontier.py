@@ -16,7 +16,7 @@ from .._result import Floats, FrozenDict, Interval, Result, quantiles, read_only
 from .criteria import each_alone
 from .outlook import Outlook
 from .release import Release, analysis_of
-from .verdict import CHECKED_SPANS, NO_GROWTH
+from .verdict import CHECKED_SPANS, NO_GROWTH, OUT_OF_REACH
 
 _STEPS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 
@@ -87,6 +87,7 @@ def horizon(result: Release) -> Floats:
     furthest = max(
         time for name, time in marked_times(result).items() if name != "mle" or time < CHECKED_SPANS * now
     )
+    furthest = max(furthest, 3 * now) if result.decision.verdict == OUT_OF_REACH else furthest
     return np.linspace(now, min(now + max(1.4 * (furthest - now), now), rules.lifecycle), 120)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -12,11 +12,12 @@ from .._data.records import Data, seen_by
 from .._data.trend import Trend, laplace
 from .._files import PathLike
 from .._inference.fit import Fit, fit_keys, posterior_of
+from .._inference.posterior import Posterior
 from .._notices import Notice, Warned
 from .._result import Summary, printing
 from .forecast import Forecast, default_period, forecast
 from .groups import Group
-from .policy import Policy
+from .policy import EVEN_ODDS, Policy
 from .verdict import Decision, decide, problem_of
 
 _ODDS = 0.8
@@ -35,10 +36,11 @@ class Ahead:
 
 @dataclass(frozen=True)
 class Suggestion:
-    """A common exit criterion as a `policy`, and the `decision` that it would give."""
+    """A common exit criterion as a `policy` that is 80% sure, its `decision`, and that `at_even_odds`."""
 
     policy: Policy
     decision: Decision
+    at_even_odds: Decision
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,7 +71,7 @@ class Standing(Warned):
 
     def _content(self) -> dict[str, Any]:
         own = {name: value for name, value in super()._content().items() if name != "fit"}
-        offered = [{"policy": each.policy.to_dict(), "decision": each.decision} for each in self.suggestions]
+        offered = [vars(each) | {"policy": each.policy.to_dict()} for each in self.suggestions]
         return {"decision": None} | fit_keys(self.fit) | own | {"mle": self.fit.mle, "suggestions": offered}
 
 
@@ -90,6 +92,13 @@ def common_policies(data: Data) -> Iterator[Policy]:
         yield Policy(max_open=int(float(f"{data.open / 2:.1g}")), assurance=_ODDS)
 
 
+def _suggestion(posterior: Posterior, policy: Policy) -> Suggestion:
+    even = (
+        replace(policy, assurance=EVEN_ODDS) if policy.assurance else replace(policy, reliability=EVEN_ODDS)
+    )
+    return Suggestion(policy, *(decide(posterior, problem_of(posterior, each)) for each in (policy, even)))
+
+
 def standing(fit: Fit, *, ci: float = 0.9, hdi: bool = False) -> Standing:
     """The trend, the next weeks, the backlog, and the dates that some common criteria would give."""
     posterior = posterior_of(fit)
@@ -100,10 +109,7 @@ def standing(fit: Fit, *, ci: float = 0.9, hdi: bool = False) -> Standing:
         trend=laplace(data),
         ahead=tuple(Ahead(each.until, each.until_date, each.failures, each.open) for each in forecasts),
         groups=forecasts[-1].groups,
-        suggestions=tuple(
-            Suggestion(policy, decide(posterior, problem_of(posterior, policy)))
-            for policy in common_policies(data)
-        ),
+        suggestions=tuple(_suggestion(posterior, policy) for policy in common_policies(data)),
         notices=forecasts[-1].notices,
         _behind=forecasts[-1],
     )

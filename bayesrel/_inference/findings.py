@@ -72,6 +72,8 @@ def tracking_notices(posterior: Posterior, unseen: Sequence[str], used: bool) ->
     yield from (finding(side.diagnostics) for side in sides(posterior).values() if not side.diagnostics.ok)
     if defects.closed is not None:
         closed = int(defects.counts[np.isfinite(defects.closed)].sum())
+        if any(each.code == "ends-at-last-defect" for each in posterior.data.notices):
+            yield Notice("backlog-as-of-last-report")
         if closed < _FEW_CLOSINGS:
             yield Notice("few-closings", closed=closed)
         elif closed == defects.counts.sum():

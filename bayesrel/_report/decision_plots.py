@@ -139,7 +139,7 @@ def release_by_model(result: Comparison | Release, ax: Axes | None = None) -> Ax
         ]
     if not rows:
         raise InputError("The comparison has no release times. Give bayesrel.compare a policy.")
-    rows.sort(key=lambda row: row[1])
+    rows = sorted(rows, key=lambda row: row[1])[-10 if isinstance(result, Release) else 0 :]
     ax, now = frame(ax), data.end
     ends = [summary.upper for *_, summary in rows if math.isfinite(summary.upper)]
     last = 1.05 * max(min(max(ends, default=now), 4 * float(np.median(ends or now))), now)

@@ -32,7 +32,7 @@ def data_blocks(data: Data) -> Blocks:
 
 
 def _held(data: Data) -> Blocks:
-    """The groups and the backlog, as they were read."""
+    """The groups, as they were read."""
     closes, groups = data.open is not None, list(data.groups.items())
     rows = [
         [name, f"{each['failures']:,}", *([f"{each['open']:,}"] if closes else [])] for name, each in groups
@@ -41,8 +41,7 @@ def _held(data: Data) -> Blocks:
         rest = [sum(each[key] or 0 for _, each in groups[SHOWN:]) for key in ("failures", *["open"] * closes)]
         rows[SHOWN:] = [[f"({len(rows) - SHOWN:,} others)", *(f"{count:,}" for count in rest)]]
     by = (data.defects and data.defects.by) or "group"
-    backlog: Blocks = [] if data.open is None else [f"Open at the end: {data.open:,}."]
-    return [*backlog, *[Table([by, "failures", *["open"] * closes], rows)] * bool(rows)]
+    return [Table([by, "failures", *["open"] * closes], rows)] if rows else []
 
 
 def trend_blocks(trend: Trend) -> Blocks:

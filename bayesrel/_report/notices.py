@@ -111,6 +111,10 @@ _OF_FITS: dict[str, Callable[..., str]] = {
         f"With only {plural(closed, 'closed defect')}, other projects, more than the data, "
         "set the time to close."
     ),
+    "backlog-as-of-last-report": lambda: (
+        "The backlog is as it stood at the last report, so defects closed since then count as open. "
+        f"Give the day of the export with {option('end')}."
+    ),
     "all-closed": lambda closed: (
         f"All {closed:,} defects are closed. If the export left out the open ones, the backlog is wrong: "
         "export every status."

@@ -32,6 +32,8 @@ from .standing_text import headline, standing_body
 from .verdict_text import alarms, doubts, other_warnings, verdict
 from .words import Blocks, Table, percent
 
+_MOST_MODELS = 5
+
 
 def _setting(value: Any) -> str:
     if isinstance(value, Between):
@@ -95,12 +97,15 @@ def _provenance(fit: Fit) -> Iterator[tuple[str, Blocks]]:
             or "learned from other projects",
             percent(weights[part.model.name]),
         ]
-        for part in sorted(posterior_of(fit).parts, key=lambda part: -part.log_weight)
+        for part in sorted(posterior_of(fit).parts, key=lambda part: -part.log_weight)[:_MOST_MODELS]
     ]
+    heaviest = f" These are the heaviest {len(rows)} of its {len(weights)} members." * (
+        len(rows) < len(weights)
+    )
     yield (
         "Model and priors",
         [
-            f"The model is {describe_model(fit)}. The MLE shown is that of {fit.mle.model}.",
+            f"The model is {describe_model(fit)}. The MLE shown is that of {fit.mle.model}.{heaviest}",
             Table(["model", "priors", "weight"], rows, 2),
         ],
     )

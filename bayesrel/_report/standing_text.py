@@ -7,7 +7,7 @@ from .._decision.policy import stated
 from .._decision.rules import Rules
 from .._decision.scope import Scope
 from .._decision.standing import Standing, Suggestion
-from .._decision.verdict import CHECKED_SPANS, KEEP_TESTING, NO_GROWTH, RELEASE_NOW
+from .._decision.verdict import CHECKED_SPANS, KEEP_TESTING, NO_GROWTH, RELEASE_NOW, Decision
 from .._errors import plural
 from .._inference.fit import posterior_of
 from .._result import behind
@@ -16,6 +16,8 @@ from .criteria_text import backlog_words, group_blocks, mission_words, with_rang
 from .fit_text import provenance
 from .verdict_text import alarms, doubts, trend_words
 from .words import Blocks, Clock, Table, interval_name, percent, span
+
+_ORDER = ("only", "max_open", "max_failures", "reliability", "mission", "assurance")
 
 
 def headline(standing: Standing) -> str:
@@ -32,18 +34,22 @@ def headline(standing: Standing) -> str:
 
 
 def _row(standing: Standing, suggestion: Suggestion) -> list[str]:
-    data, policy, decision = standing.fit.data, suggestion.policy, suggestion.decision
+    data, policy = standing.fit.data, suggestion.policy
     scope, clock, last = Scope.of(policy, data), Clock(data), CHECKED_SPANS * data.end
     if scope.backlog:
         words = backlog_words(scope.backlog[0])
     else:
         words = mission_words(scope.failures, Rules.of(policy, axis_of(data), data.end), data)
-    when = {RELEASE_NOW: "today", NO_GROWTH: "cannot tell yet"}.get(
-        decision.verdict, f"after {clock.cell(last)}"
-    )
-    if decision.verdict == KEEP_TESTING and (decision.release_at or last) < last:
-        when = clock.cell(decision.release_at)
-    return [words, when, options(stated(policy))]
+
+    def when(decision: Decision) -> str:
+        if decision.verdict == KEEP_TESTING and (decision.release_at or last) < last:
+            return clock.cell(decision.release_at)
+        return {RELEASE_NOW: "today", NO_GROWTH: "cannot tell"}.get(
+            decision.verdict, f"after {clock.cell(last)}"
+        )
+
+    flags = options(dict(sorted(stated(policy).items(), key=lambda item: _ORDER.index(item[0]))))
+    return [words, when(suggestion.at_even_odds), when(suggestion.decision), flags]
 
 
 def standing_body(standing: Standing) -> Blocks:
@@ -69,11 +75,16 @@ def standing_body(standing: Standing) -> Blocks:
     return [
         Table(["by", f"more failures ({interval_name(last.ci, last.hdi)})", *["open then"] * closes], rows),
         *group_blocks(standing.groups, data, last.until),
-        f"When you could release, {percent(sure.assurance or sure.reliability)} sure of a common criterion:",
+        "When you could release, by some common criteria:",
         Table(
-            ["criterion", "release", "to ask for it"],
+            [
+                "criterion",
+                "even odds",
+                f"{percent(sure.assurance or sure.reliability)} sure",
+                "to ask for that",
+            ],
             [_row(standing, each) for each in standing.suggestions],
-            3,
+            4,
         ),
         *hints,
     ]

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._data.records import Data
+from .._decision.criteria import Criterion
 from .._decision.release import Release, analysis_of
 from .._decision.verdict import CHECKED_SPANS, KEEP_TESTING, NO_GROWTH, OUT_OF_REACH, RELEASE_NOW
 from .._errors import plural
@@ -32,6 +33,14 @@ def goal(result: Release) -> str:
     return "the criteria" if analysis_of(result).backlog else "the target"
 
 
+def _binding(result: Release) -> tuple[str, Criterion]:
+    return next(pair for pair in zip(criterion_words(result), result.criteria, strict=True) if pair[1].binds)
+
+
+def _along(result: Release) -> str:
+    return ", along with the other criteria" * (len(result.criteria) > 1)
+
+
 def verdict(result: Release) -> str:
     """The answer in one sentence."""
     decision, data, analysis = result.decision, result.fit.data, analysis_of(result)
@@ -40,12 +49,15 @@ def verdict(result: Release) -> str:
         seen = trend_words(analysis.posterior)
         return f"No growth yet: failures are {seen}, so the data cannot tell when to release."
     if decision.verdict == OUT_OF_REACH:
-        limit = "by any amount of testing"
-        limit = f"before the lifecycle ends at {clock.moment(lifecycle)}" if lifecycle < math.inf else limit
-        binding = [
-            words for words, each in zip(criterion_words(result), result.criteria, strict=True) if each.binds
-        ]
-        return f"Target out of reach: {binding[0]} is not met {limit}."
+        words, binding = _binding(result)
+        ends = f" before the lifecycle ends at {clock.moment(lifecycle)}" if lifecycle < math.inf else ""
+        if analysis.backlog and binding.open_now is not None:
+            sure = percent(analysis.backlog.odds)
+            return (
+                "Target out of reach: "
+                f"on no date{ends} is it {sure} likely that you have {words}{_along(result)}."
+            )
+        return f"Target out of reach: {words} is not met{ends or ' by any amount of testing'}."
     assert decision.release_at is not None
     met = f"the chance of meeting {goal(result)} is {odds(decision.probability_target_met)}"
     if decision.verdict == RELEASE_NOW:
@@ -82,16 +94,14 @@ def _why_then(result: Release) -> str:
         return "Why: until then, testing costs less than the field failures it prevents." + met * bool(
             result.criteria
         )
-    words, binding = next(
-        pair for pair in zip(criterion_words(result), result.criteria, strict=True) if pair[1].binds
-    )
+    words, binding = _binding(result)
     which = "cheapest" if rules.costs else "first"
     if analysis.backlog and binding.open_now is not None:
-        others = ", along with the other criteria" * (len(result.criteria) > 1)
         return (
             f"Why: that is the {which} date on which it is {percent(analysis.backlog.odds)} likely "
             "that you have "
-            f"{words}{others}. Today {binding.open_now:,} {'is' if binding.open_now == 1 else 'are'} open."
+            f"{words}{_along(result)}. "
+            f"Today {binding.open_now:,} {'is' if binding.open_now == 1 else 'are'} open."
         )
     mission = mission_words(analysis.scope.failures, rules, result.fit.data)
     sure = f"you can be {percent(rules.assurance)} sure that " if rules.assurance else ""

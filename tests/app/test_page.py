@@ -82,9 +82,9 @@ def test_from_upload_to_download_by_keyboard(open_tab, cli, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my export.csv").write_bytes(EXPORT.read_bytes())
     page = open_tab()
-    tab_to(page, "#file")
     with page.expect_file_chooser() as choosing:
-        page.keyboard.press("Enter")
+        tab_to(page, "#file")
+        page.keyboard.press("Space")
     choosing.value.set_files("my export.csv")
     assert decision(page) is None
     for selector, keys in (
@@ -206,6 +206,7 @@ def test_a_busy_port_and_a_missing_extra(port, cli, monkeypatch):
 
 def test_the_page_s_example_is_the_tutorial_s():
     assert (ROOT / "bayesrel" / "_app" / "static" / EXPORT.name).read_bytes() == EXPORT.read_bytes()
-    kinds = {column.kind: column for column in br.columns(EXPORT)}
-    assert kinds["type"].values == {"Bug": 137, "Story": 14}
-    assert kinds["severity"].name == "Priority"
+    found = {column.name: column for column in br.columns(EXPORT)}
+    assert found["Issue Type"].values == {"Bug": 137, "Story": 14}
+    assert (found["Issue Type"].kind, found["Priority"].kind) == ("type", "group")
+    assert not {"Created", "Issue key"} & set(found)

@@ -27,7 +27,9 @@ function fan({ past, ahead }, name, color) {
 }
 
 function level(curve, y, name) {
-  return line(curve, curve.times.map(() => y), name, "#000000", { width: 1, hoverinfo: "skip" });
+  const text = curve.times.map((_, index) => (index === curve.times.length - 1 ? name : ""));
+  const labelled = { mode: "lines+text", text, textposition: "top left", showlegend: false, hoverinfo: "skip" };
+  return line(curve, curve.times.map(() => y), name, "#000000", { width: 1, ...labelled });
 }
 
 // Each figure is its caption, its traces, and the settings of its y axis.
@@ -35,21 +37,21 @@ const FIGURES = {
   chance: ({ chance }, policy) => chance && [[
     "The chance of meeting the criteria, by release date",
     [
-      line(chance, chance.all, "all criteria", BLUE, { width: 3 }),
+      line(chance, chance.all, "all criteria", BLUE, { width: 3, showlegend: false }),
       ...(Object.keys(chance.each).length > 1 ? Object.entries(chance.each) : []).map(([words, y], index) =>
-        line(chance, y, words, GREY, { width: 1, dash: ["dash", "dot", "dashdot"][index % 3] })),
+        line(chance, y, words, GREY, { width: 1, dash: ["dash", "dot", "dashdot"][index % 3], showlegend: false })),
       ...(policy.assurance ? [level(chance, policy.assurance, "asked for")] : []),
     ],
     { range: [0, 1.02], tickformat: ".0%", hoverformat: ".0%" },
   ]],
-  cost: ({ extra_cost: extra }) => extra && [[
-    "What another date would cost more than the decision",
-    [...band(extra, BLUE, "extra cost"), line(extra, extra.mean, "expected, with its 90% interval", BLUE)],
+  cost: ({ extra_cost: extra, marks }) => extra && [[
+    `What another date would cost more than ${marks.decision ? "the decision" : "today"}`,
+    [...band(extra, BLUE, "extra cost"), line(extra, extra.mean, "expected", BLUE)],
     {},
   ]],
   backlog: ({ limits, open }) => limits?.map((limit) => [
     `The ${limit.label} to expect`,
-    [...fan(limit, "median, with its 90% interval", BLUE), level(limit.ahead, limit.most, "limit")],
+    [...fan(limit, "median", BLUE), level(limit.ahead, limit.most, "limit")],
     {},
   ]) ?? (open && [["The open defects", fan(open, "open", BLUE), { rangemode: "tozero" }]]),
   found: ({ found, resolved }) => [[
@@ -64,7 +66,7 @@ const FIGURES = {
   ]],
 };
 
-function marks(series, traces) {
+function markLines(series, traces) {
   const last = traces.map(({ x }) => x.at(-1)).reduce((one, other) => (one > other ? one : other));
   const ahead = series.found.ahead;
   const all = series.marks ?? { today: { time: ahead.times[0], date: ahead.dates?.[0] } };
@@ -88,11 +90,13 @@ export function drawCharts(host, series, policy, names) {
       margin: { l: 48, r: 10, t: 10, b: 36 },
       font: { family: "system-ui, sans-serif" },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+      showlegend: true,
       hovermode: "x unified",
+      hoverlabel: { namelength: 60 },
       dragmode: false,
       xaxis: { showgrid: false, ticks: "outside", showline: true, hoverformat: series.found.past.dates ? "%a %Y-%m-%d" : ",.4~r" },
       yaxis: { hoverformat: ",.0f", automargin: true, ...yaxis },
-      shapes: marks(series, traces),
+      shapes: markLines(series, traces),
     };
     const drawn = JSON.stringify([traces, layout]);
     title.textContent = caption;

@@ -112,6 +112,7 @@ export function policyOptions() {
     }),
     ...(sure && (backlog || target) && { assurance: share("assurance") }),
     ...(costs && costOptions()),
+    at: $("at").value.trim(),
     ...((target || costs) && { field_rate: numeric($("field-rate").value) }),
   });
 }

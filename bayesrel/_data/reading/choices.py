@@ -16,12 +16,7 @@ from .options import Options, Remarks
 from .table import Table, looks_dated, looks_numeric
 
 _MOST_VALUES = 500
-_KINDS = {
-    "version": headers.VERSION,
-    "type": headers.ISSUE_TYPE,
-    "severity": headers.GRADE,
-    "component": headers.PART,
-}
+_KINDS = {"version": headers.VERSION, "type": headers.ISSUE_TYPE, "group": headers.PART}
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class Column:
     ----------
     name : str
     kind : str or None
-        ``"version"``, ``"type"``, ``"severity"`` or ``"component"``, if its name says so.
+        ``"version"``, ``"type"``, or ``"group"`` for a severity or a component, if its name says so.
     values : dict
         The rows that hold each value, most first.
     """
