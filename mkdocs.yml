@@ -9,7 +9,6 @@ nav:
   - Deciding:
       - policy.md
       - decisions.md
-      - saving.md
   - The statistics:
       - models.md
       - priors.md

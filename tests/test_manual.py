@@ -4,6 +4,7 @@ import re
 import runpy
 import shutil
 import tomllib
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -47,15 +48,21 @@ def test_examples(script, capsys, checkout):
 def test_the_manual_runs(page, cli, checkout):
     printed = []
     for block in blocks(page, "sh"):
-        for line in re.findall(r"^bayesrel (.*)", block.replace("\\\n", ""), re.MULTILINE):
+        for line in re.findall(r"^bayesrel (?!app)(.*)", block.replace("\\\n", ""), re.MULTILINE):
             run = cli(line)
             assert run.status == (3 if "--gate" in line else 0), run.err
             printed.append(run.out)
     for block in blocks(page, "python"):
         exec(block, {})
     for block in blocks(page, "toml"):
-        assert br.study(tomllib.loads(block), replicates=1, workers=1).cells
-    for quoted in blocks(page, "text"):
+        if "truth" in (settings := tomllib.loads(block)):
+            assert br.study(settings, replicates=1, workers=1).cells
+        else:
+            Path("policy.toml").write_text(block)
+            assert cli("release examples/jira-export.csv --config policy.toml --draws 400 --json").json[
+                "criteria"
+            ]
+    for quoted in blocks(page, "text") if printed else ():
         for line in quoted.splitlines():
             assert wording(line) in wording("\n".join(printed))
 

@@ -69,11 +69,14 @@ def checked_methods(methods: Iterable[str]) -> list[str]:
     return methods
 
 
-def _with_backlog(estimate: Estimate, problem: Problem, backlog: Backlog) -> Times:
+def _with_backlog(posterior: Posterior, estimate: Estimate, problem: Problem, backlog: Backlog) -> Times:
     """The backlog is left to chance even at known parameters, so its limits are kept at the policy's odds."""
-    future = estimate.future(_PATHS)
-    own = Backlog.of(backlog.tracker.at_point(future), backlog.limits, backlog.odds, backlog.seed)
-    times = BacklogProblem(future, problem.rules, own).decision
+    key = _with_backlog, estimate.model, tuple(limit.places for limit in backlog.limits)
+    if key not in posterior.variations:
+        tracker = backlog.tracker.at_point(estimate.future(_PATHS))
+        posterior.variations[key] = Backlog.of(tracker, backlog.limits, backlog.odds, backlog.seed)
+    own = replace(posterior.variations[key], limits=backlog.limits, odds=backlog.odds)
+    times = BacklogProblem(own.tracker.future, problem.rules, own).decision
     return replace(times, T_C=problem.per_draw.T_C) if problem.rules.costs else times
 
 
@@ -86,7 +89,7 @@ def baseline(
         return Baseline(**vars(estimate), intervals=FrozenDict())
     problem, intervals = Problem(behind(estimate).future(), rules.for_points()), {}
     if isinstance(under_posterior, BacklogProblem):
-        times = _with_backlog(behind(estimate), problem, under_posterior.backlog)
+        times = _with_backlog(posterior, behind(estimate), problem, under_posterior.backlog)
     else:
         times = problem.per_draw
     best = times.T_OP.item()

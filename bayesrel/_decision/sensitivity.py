@@ -49,6 +49,8 @@ def _log_density(prior: Prior, values: Floats) -> Floats:
 
 def log_prior(posterior: Posterior, bounded_only: bool) -> Floats:
     """Each draw's log prior, less its mean under that prior: that keeps scaled priors normalised."""
+    if (key := (log_prior, bounded_only)) in posterior.variations:
+        return posterior.variations[key]
     pieces, levels = [], (np.arange(200) + 0.5) / 200
     for part, p in posterior.shares(bounded_only):
         total: Floats = np.zeros((rows(p), 1))
@@ -56,7 +58,7 @@ def log_prior(posterior: Posterior, bounded_only: bool) -> Floats:
             typical = _log_density(prior, prior.quantile(levels))
             total = total + _log_density(prior, p[name]) - typical[np.isfinite(typical)].mean()
         pieces.append(total[:, 0])
-    return np.concatenate(pieces)
+    return posterior.variations.setdefault(key, np.concatenate(pieces))
 
 
 def power_scaled(log_priors: Floats, power: float) -> Floats:

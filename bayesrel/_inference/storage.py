@@ -1,4 +1,4 @@
-"""A fit as one netCDF file. docs/saving.md describes the format."""
+"""A fit as one netCDF file. docs/commands.md describes the format."""
 
 from __future__ import annotations
 

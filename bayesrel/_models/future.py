@@ -25,6 +25,16 @@ class FailureLimit(NamedTuple):
     share: Floats | float = 1.0
 
 
+def log_poisson_cdf(most: int, mean: Floats) -> Floats:
+    if most > 25:
+        return np.log(special.pdtr(most, mean))
+    # The short sum is ten times as fast as the incomplete gamma function.
+    mean, terms = np.minimum(mean, 1e9), np.zeros(1)
+    for count in range(most, 0, -1):
+        terms = (terms + 1) * mean * (1 / count)
+    return np.minimum(np.log1p(terms) - mean, 0)
+
+
 class Future(ABC):
     """The failures to come under each draw; a Poisson process unless a subclass says otherwise.
 
@@ -77,7 +87,7 @@ class Future(ABC):
             return self.log_reliability(t, mission, packaged)
         with quiet():
             expected = np.where(limit.share > 0, -limit.share * self.log_reliability(t, mission, packaged), 0)
-            return np.log(special.pdtr(limit.most, expected)) if limit.most else -expected
+            return log_poisson_cdf(limit.most, expected)
 
     def expected_steps(self, times: Floats) -> Floats:
         edges = np.append(self.now, times)[None]

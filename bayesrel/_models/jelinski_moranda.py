@@ -10,7 +10,7 @@ from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
 from .curves import GoelOkumoto
 from .distributions import log_orderings
-from .future import Conditioned, FailureLimit, Future, check_simulated
+from .future import Conditioned, FailureLimit, Future, check_simulated, log_poisson_cdf
 from .nhpp import NHPP
 from .parameters import WHOLE_FAULTS, Parameter
 from .predictions import CountPredictions, GapPredictions, Predictions
@@ -104,7 +104,7 @@ class RemainingFaults(Conditioned):
     def log_success(self, t: Floats, mission: Floats | float, packaged: bool, limit: FailureLimit) -> Floats:
         with quiet():
             if packaged and limit.most:  # a fault can strike again, which makes the count nearly Poisson
-                return np.log(special.pdtr(limit.most, limit.share * mission * self.intensity(t)))
+                return log_poisson_cdf(limit.most, limit.share * mission * self.intensity(t))
             # Until its first failure no fault is fixed, so packaged and maintained software are alike.
             strikes = -limit.share * self._hidden(t) * np.expm1(-self.rate * mission)
             if not limit.most:

@@ -32,7 +32,7 @@ def in_mission(time, mission):
     return THETA * np.exp(-BETA * time) * -np.expm1(-BETA * mission)
 
 
-@pytest.mark.parametrize("most", [0, 3])
+@pytest.mark.parametrize("most", [0, 3, 25, 40])
 def test_at_most_n_failures_is_a_poisson_chance(most):
     policy = br.Policy(max_failures=most, mission=30, reliability=0.9)
     time = br.plan("goel-okumoto", {"theta": THETA, "beta": BETA}, policy).T_R

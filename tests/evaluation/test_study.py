@@ -1,4 +1,6 @@
 import csv
+import threading
+import time
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -61,6 +63,27 @@ def test_a_local_dask_cluster(cli, tmp_path, monkeypatch):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         there = cli(f"study {EXAMPLE} --replicates 12 --json --scheduler {cluster.scheduler_address}").json
     assert there == br.study(EXAMPLE, replicates=12, workers=1).to_dict()
+
+
+def test_a_lost_cluster_ends_in_one_message(cli, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.chdir(tmp_path)
+    with LocalCluster(
+        n_workers=0, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+
+        def close_once_there_is_work():
+            while not cluster.scheduler.tasks:
+                time.sleep(0.05)
+            cluster.close()
+
+        (closing := threading.Thread(target=close_once_there_is_work, daemon=True)).start()
+        run = cli(f"study {EXAMPLE} --replicates 12 --scheduler {cluster.scheduler_address}")
+        closing.join()
+    assert run.status == 2
+    assert "was lost" in run.err
+    assert "Traceback" not in run.err
 
 
 def test_an_interrupted_study_resumes(small, tmp_path, monkeypatch):
@@ -129,6 +152,16 @@ def test_names_stay_text_in_tables(grid):
     assert next(csv.DictReader(grid.table("csv").splitlines()))["truth"] == "'=a|b_$"
     assert r"=a\|b\_\$" in grid.table("markdown")
     assert r"=a$|$b\_\$" in grid.table("latex")
+
+
+@pytest.mark.parametrize(
+    ("name", "style", "written"),
+    [("~~a~~", "markdown", r"\~\~a\~\~"), ("[a]", "latex", "\n{[}a{]}"), ("*a", "latex", "\n{*}a")],
+)
+def test_names_that_would_be_markup(name, style, written):
+    truth = {"model": "goel-okumoto", "name": name, "parameters": {"theta": 50, "beta": 0.002}}
+    config = SMALL | {"replicates": 1, "methods": ["mle"], "truth": truth}
+    assert written in br.study(config, workers=1).table(style)
 
 
 def test_a_users_curve_runs_in_worker_processes():
