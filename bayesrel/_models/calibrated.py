@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from .._data.records import Data
 from .catalogue import CATALOGUE
 from .curves import Gamma
 from .drift import Drifting, Tuning
 from .learned import Learned
-from .life_cycle import CONSTANTS
+from .life_cycle import CONSTANTS, Constants
 from .nhpp import NHPP
 
 # Together the curves supply a variety of shapes, so each can do with narrower priors than it needs alone.
@@ -25,9 +26,21 @@ def calibrated_models(narrow: Tuning = NARROW) -> list[Drifting]:
     return [Drifting(curve, wide if curve.name == FALLBACK else narrow) for curve in curves]
 
 
-# The learned model's share beside the curves, and each kind's share where the kind is not known.
-LEARNED_SHARES = {"release": 0.9, "test-phase": 0.5, "project": 0.8}
-KIND_SHARES = {"release": 0.4, "test-phase": 0.3, "project": 0.3}
+@dataclass(frozen=True)
+class Lessons:
+    """All that is learned from other projects, by kind of history."""
+
+    constants: Mapping[str, Constants]
+    learned_shares: Mapping[str, float]  # beside the curves
+    kind_shares: Mapping[str, float]  # where the kind is not known
+
+
+# benchmarks/shares.py sets the shares.
+LESSONS = Lessons(
+    CONSTANTS,
+    learned_shares={"release": 0.9, "test-phase": 0.5, "project": 0.8},
+    kind_shares={"release": 0.4, "test-phase": 0.3, "project": 0.3},
+)
 
 
 def has_calendar(data: Data) -> bool:
@@ -40,11 +53,11 @@ def shown_history(data: Data) -> str | None:
 
 
 def learned_members(
-    data: Data,
-    history: str | None,
-    earlier: Sequence[Data] = (),
-    constants: Mapping[str, Mapping[str, float]] = CONSTANTS,
+    data: Data, history: str | None, earlier: Sequence[Data] = (), lessons: Lessons = LESSONS
 ) -> list[tuple[Learned, float]]:
     """Each with its share of the default. The curves have the rest."""
-    kinds = {history: 1.0} if history else KIND_SHARES
-    return [(Learned(kind, constants[kind]), share * LEARNED_SHARES[kind]) for kind, share in kinds.items()]
+    kinds = {history: 1.0} if history else lessons.kind_shares
+    return [
+        (Learned(kind, lessons.constants[kind]), share * lessons.learned_shares[kind])
+        for kind, share in kinds.items()
+    ]

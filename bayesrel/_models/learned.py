@@ -10,7 +10,7 @@ from scipy import special
 from .._data.axis import convert
 from .._data.records import Data, FailureCounts, binned, seen_by
 from .._result import Floats
-from .arrays import NUMPY, Values, rows
+from .arrays import Values, rows
 from .drift import BINS
 from .future import Future
 from .latent import Cells, latent_rows
@@ -66,7 +66,7 @@ class Learned(Latent):
 
     def _prior(self, edges: Floats, data: Data) -> tuple[Floats, Floats]:
         mean, covariance = log_rate_prior(
-            np, self.constants, edges[:-1], edges[1:], age_in_days(data), data.failures
+            np, self.constants, edges[:-1], edges[1:], age=age_in_days(data), failures=data.failures
         )
         return mean, covariance / self.weight
 
@@ -106,7 +106,7 @@ class Learned(Latent):
         noise = special.ndtri(_strata(len(past), len(variances), rng)) @ (axes * np.sqrt(np.abs(variances))).T
 
         def failures(log_rates: Floats) -> Floats:
-            return np.exp(capped(NUMPY, self.constants, log_rates, peak_rate(bins))) * np.diff(FUTURE_EDGES)
+            return np.exp(capped(np, log_rates, peak_rate(bins))) * np.diff(FUTURE_EDGES)
 
         steps, spread = failures(centres + noise), np.sqrt(np.diag(left))
         expected = np.tensordot(_NODE_WEIGHTS, failures(centres + _NODES[:, None, None] * spread), 1)
