@@ -33,11 +33,11 @@ START = {
         "burst_spread": 0.25,
         "burst_power": 1.0,
     },
-    "release": {"early_slope": 0.0, "fall": 4.0, "turn_days": 365.0, "turn_spread": 0.5},
-    "test-phase": {"slope": 0.0, "bend": 0.0, "slope_spread": 0.3},
-    "project": {"slope": 0.0, "bend": 0.0, "slope_spread": 0.3},
+    "release": {"fall": 4.0, "turn_days": 365.0, "turn_spread": 0.5},
+    "test-phase": {"slope": 0.0, "bend": 0.0, "unrest": 1.0},
+    "project": {"slope": 0.0, "bend": 0.0, "unrest": 1.0},
 }
-SIGNED = ("early_slope", "slope", "bend")  # the others are positive, and learned as logarithms
+SIGNED = ("slope", "bend")  # the others are positive, and learned as logarithms
 BATCH = {"release": 40, "test-phase": 20, "project": 12}  # cuts in a step, and so each kind's weight
 STEPS, STEP_SIZE, PATHS = 400, 0.03, 96
 # Histories are chosen for having 30 defects in the end, so those with few so far would seem bound to grow.

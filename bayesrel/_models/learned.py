@@ -19,6 +19,7 @@ from .predictions import CountPredictions, PoissonLogNormal
 from .protocols import Latent
 from .tabled import TabledFuture, steadied
 
+# Gauss-Hermite's rule for the mean of a function of a standard normal.
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 

@@ -41,9 +41,9 @@ WANDERING = {
     "burst_power": 0.8,
 }
 CONSTANTS: Mapping[str, Constants] = {
-    "release": WANDERING | {"early_slope": -0.14, "fall": 4.6, "turn_days": 425.0, "turn_spread": 0.58},
-    "test-phase": WANDERING | {"slope": -0.26, "bend": -0.18, "slope_spread": 0.3},
-    "project": WANDERING | {"slope": 0.0, "bend": -0.06, "slope_spread": 0.3},
+    "release": WANDERING | {"fall": 4.6, "turn_days": 425.0, "turn_spread": 0.58},
+    "test-phase": WANDERING | {"slope": -0.26, "bend": -0.18, "unrest": 1.0},
+    "project": WANDERING | {"slope": 0.0, "bend": -0.06, "unrest": 1.0},
 }
 
 
@@ -63,41 +63,40 @@ def _wandering(xp: ModuleType, constants: Constants, times: Array, widths: Array
 
 
 def _course_by_age(xp: ModuleType, constants: Constants, times: Array, age: Array) -> tuple[Array, Array]:
-    """A release's rate is nearly level until it turns, and then falls as a power of its age."""
+    """A release's rate is level until it turns, and then falls as a power of its age.
+
+    These are the usual log rates, and what a turn that is one standard deviation later adds to them.
+    """
 
     def course(time: Array) -> tuple[Array, Array]:
         past_turn = xp.log((time * age + _HEAD_START_DAYS) / constants["turn_days"])
         fallen = _TURN_WIDTH * xp.logaddexp(0, past_turn / _TURN_WIDTH)
         falling = xp.exp((past_turn - fallen) / _TURN_WIDTH)  # the derivative of `fallen`
-        return constants["early_slope"] * past_turn - constants["fall"] * fallen, constants["fall"] * falling
+        return -constants["fall"] * fallen, constants["turn_spread"] * constants["fall"] * falling
 
     (usual, if_later), (usual_now, if_later_now) = course(times), course(1.0)
-    return usual - usual_now, constants["turn_spread"] * (if_later - if_later_now)
+    return usual - usual_now, if_later - if_later_now
 
 
-def _course_by_span(xp: ModuleType, constants: Constants, times: Array) -> tuple[Array, Array]:
+def _course_by_span(xp: ModuleType, constants: Constants, times: Array) -> Array:
     """Other rates follow a power of time, which bends now. Far ahead they fade, so that totals are finite."""
     log_time = _log_time(xp, times)
     ahead = _SLOPE_REACH * xp.tanh(xp.maximum(log_time, 0) / _SLOPE_REACH)
-    along = xp.minimum(log_time, 0) + ahead
-    usual = constants["slope"] * along + constants["bend"] * ahead - xp.log1p((times / _FADE_SPANS) ** 2)
-    return usual, constants["slope_spread"] * along
+    fade = xp.log1p((times / _FADE_SPANS) ** 2)
+    return constants["slope"] * (xp.minimum(log_time, 0) + ahead) + constants["bend"] * ahead - fade
 
 
 def log_rate_prior(
     xp: ModuleType, constants: Constants, starts: Array, stops: Array, *, age: Array, failures: Array
 ) -> tuple[Array, Array]:
-    """The mean and covariance of the bins' log rates, for `failures` seen in `age` days.
-
-    A course is the usual log rate, and how it differs in a history one standard deviation from the usual.
-    """
+    """The mean and covariance of the bins' log rates, for `failures` seen in `age` days."""
     times = (starts + stops) / 2
-    usual, deviation = (
-        _course_by_age(xp, constants, times, age)
-        if "turn_days" in constants
-        else _course_by_span(xp, constants, times)
-    )
-    covariance = _wandering(xp, constants, times, stops - starts) + xp.outer(deviation, deviation)
+    wandering = _wandering(xp, constants, times, stops - starts)
+    if "turn_days" in constants:
+        usual, if_later = _course_by_age(xp, constants, times, age)
+        covariance = wandering + xp.outer(if_later, if_later)
+    else:
+        usual, covariance = _course_by_span(xp, constants, times), constants["unrest"] ** 2 * wandering
     return xp.log(failures) + usual, _LEVEL_SPREAD**2 + covariance
 
 
