@@ -4,6 +4,8 @@ The names in ``__all__`` are the public interface. Modules that start with an un
 """
 
 from . import datasets, plots
+from ._data.defects import Defects
+from ._data.reading.candidates import AmbiguousInput
 from ._data.reading.read import read
 from ._data.records import FailureCounts, FailureTimes
 from ._data.trend import Trend, laplace
@@ -12,6 +14,7 @@ from ._decision.frontier import Frontier, frontier
 from ._decision.plan import Plan, plan
 from ._decision.policy import Policy
 from ._decision.release import Release, release
+from ._decision.standing import Standing, standing
 from ._decision.verdict import Decision
 from ._decision.wait import WaitAndSee, wait_and_see
 from ._decision.what_if import WhatIf, what_if
@@ -38,12 +41,14 @@ _attach_printing()
 
 __all__ = [
     "MLE",
+    "AmbiguousInput",
     "Backtest",
     "Between",
     "Check",
     "Comparison",
     "Curve",
     "Decision",
+    "Defects",
     "Doubt",
     "FailureCounts",
     "FailureTimes",
@@ -58,6 +63,7 @@ __all__ = [
     "Policy",
     "PredictiveCheck",
     "Release",
+    "Standing",
     "Study",
     "Summary",
     "Trend",
@@ -85,6 +91,7 @@ __all__ = [
     "read",
     "release",
     "simulate",
+    "standing",
     "study",
     "u_plot",
     "wait_and_see",

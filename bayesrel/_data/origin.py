@@ -6,7 +6,7 @@ from datetime import datetime, time
 
 from .axis import epoch_seconds
 from .records import Data, FailureCounts, FailureTimes, axis_of
-from .strays import stray_reports
+from .span import stray_reports
 
 
 def true_origin(data: Data) -> float:

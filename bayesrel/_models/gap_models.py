@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 from scipy.special import exprel
@@ -88,13 +89,25 @@ class GapModel(Textbook):
         return times[times <= end][1:]
 
 
+def _first_rate(failures: int, end: float) -> Prior:
+    return log_normal(2 * failures / end, 1.5)
+
+
+def _ratio(failures: int, end: float) -> Prior:
+    return Prior("Beta", (max(failures / 2, 1.0), 1.0))
+
+
+def _gap(multiple: int, power: int, failures: int, end: float) -> Prior:
+    return log_normal(multiple * end / failures**power, 1.5)
+
+
 class Geometric(GapModel):
     name = "geometric"
     formula = "the i-th gap is exponential with rate D phi^(i − 1)"
     parameters = {
-        "D": Parameter(lambda failures, end: log_normal(2 * failures / end, 1.5)),
+        "D": Parameter(_first_rate),
         # Over n failures the rate falls by phi^n: a factor of e² is typical under this prior.
-        "phi": Parameter(lambda failures, _: Prior("Beta", (max(failures / 2, 1.0), 1.0))),
+        "phi": Parameter(_ratio),
     }
 
     def log_hazard(self, xp: Namespace, before: Array, gap: Array, p: Values) -> Array:
@@ -116,8 +129,8 @@ class LittlewoodVerrall(GapModel):
     formula = "the i-th gap is exponential with a Gamma(alpha, beta0 + beta1 i) rate"
     parameters = {
         "alpha": Parameter.number(4.0, 1.0),
-        "beta0": Parameter(lambda failures, end: log_normal(2 * end / failures, 1.5)),
-        "beta1": Parameter(lambda failures, end: log_normal(4 * end / failures**2, 1.5)),
+        "beta0": Parameter(partial(_gap, 2, 1)),
+        "beta1": Parameter(partial(_gap, 4, 2)),
     }
 
     def _scale(self, before: Array, p: Values) -> Array:

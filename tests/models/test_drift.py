@@ -74,7 +74,7 @@ def test_release_times_of_paths_equal_a_brute_force_search(xie):
 
 def test_the_default_is_the_average_with_drift(xie, xie_default):
     assert (xie_default.model, xie_default.drift, xie_default.engine) == ("average", True, "direct")
-    assert set(xie_default.weights) == set(CURVES)
+    assert set(xie_default.weights) == {*CURVES, "learned-test-phase"}
     assert not br.fit(xie, "average", draws=100).drift
     result = br.release(xie_default, POLICY)
     assert f"times as wide as textbook {result.textbook.model}" in repr(result)
@@ -94,5 +94,7 @@ def test_bursts_alone_do_not_pass_for_growth():
 def test_a_lull_does_not_delay_the_release():
     data = br.simulate("goel-okumoto", {"theta": 500, "beta": 0.03}, 100, intervals=20)
     for more in (0, 2, 5):
-        fit = br.fit(br.FailureCounts([*data.times, 140], [*data.counts, more]), draws=1000)
+        fit = br.fit(
+            br.FailureCounts([*data.times, 140], [*data.counts, more]), "average", drift=True, draws=1000
+        )
         assert br.release(fit, br.Policy(reliability=0.8, mission=1)).decision.verdict == "release now"
