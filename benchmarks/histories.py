@@ -2,18 +2,15 @@
 
 import argparse
 import hashlib
-import json
 import pickle
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 from common import rows_of
 
 import bayesrel as br
 from bayesrel._data.axis import find_unit
-from bayesrel._data.origin import since, true_origin
 from bayesrel._data.records import Data, seen_by
 from bayesrel._evaluation.backtest import CUTS, cut_time
 from bayesrel._inference.fit import posterior_of

@@ -185,7 +185,7 @@ def forecast(
         posterior, until, next_failures=next_failures, only=only, falls_to=falls_to, ci=out.ci, hdi=out.hdi
     )
     draws = {"samples": result.samples, "open_samples": result.open_samples} if samples else {}
-    listed = {name: None if each is None else [int(count) for count in each] for name, each in draws.items()}
+    listed = {name: [int(count) for count in each] for name, each in draws.items() if each is not None}
     emit(out.as_json, result.to_dict() | listed, [blocks_of(result)])
 
 

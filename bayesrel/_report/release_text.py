@@ -122,16 +122,14 @@ def _against_the_median(result: Release) -> list[str]:
     if time is None or best is None:
         return []
     if time == result.fit.data.end and best.median <= time:
-        return [
-            "T_OP is the best time if the truth were known. It has probably passed, so the decision is now."
-        ]
+        return ["T_OP, the best time in hindsight, has probably passed. So the decision is now."]
     if result.decision.binds == "cost":
-        weighs = "weighs the cost of too early against that of too late"
+        weighs = "weighs too early against too late"
     elif analysis.rules.assurance or analysis.rules.predictive or result.decision.binds == "backlog":
-        weighs = "must reach the odds asked for on that one day"
+        weighs = "must reach the odds asked for"
     else:
-        weighs = "must reach the target on average over all the ways it could go"
-    return [f"T_OP is the best time if the truth were known. The decision is not its median, as it {weighs}."]
+        weighs = "must meet the target on average"
+    return [f"T_OP is the best time in hindsight. The decision is not its median: it {weighs}."]
 
 
 def opening(result: Release) -> list[str]:

@@ -105,7 +105,7 @@ def test_from_upload_to_download_by_keyboard(open_tab, cli, tmp_path, monkeypatc
     assert strict != shown
 
     command = page.inner_text("#command").removeprefix("bayesrel ")
-    assert {"Issue Type=Bug", "Priority", "test-phase", "Critical"} <= set(shlex.split(command))
+    assert {"Issue Type=Bug", "Priority", "--history", "Critical"} <= set(shlex.split(command))
     assert cli(f"{command} --json").json["decision"] == shown
     for name in ("report.html", "fit.nc", "bayesrel.toml"):
         tab_to(page, f"[data-download='{name}']")
@@ -113,8 +113,7 @@ def test_from_upload_to_download_by_keyboard(open_tab, cli, tmp_path, monkeypatc
             page.keyboard.press("Enter")
         downloading.value.save_as(tmp_path / downloading.value.suggested_filename)
     assert cli("release 'my export.csv' --json").json["decision"] == shown
-    assert cli("release fit.nc --json").json["decision"] == shown
-    assert page.inner_text("#verdict").split()[:2] == cli("release fit.nc").out.split()[:2]
+    assert page.inner_text("#verdict") == cli("release fit.nc").out.splitlines()[0]
     assert f"Release decision: {shown['verdict']}" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
