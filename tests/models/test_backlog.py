@@ -117,11 +117,10 @@ def test_sets_share_out_a_given_total_draw_by_draw():
         assert np.diff(each.found - each.open).min() >= 0 <= each.open.min()
 
 
-def learned(opened, closed, groups=None, end=100):
+def tracked(opened, closed, groups=None):
     opened = np.asarray(opened, dtype=float)
     defects = br.Defects(opened, closed=closed, groups=groups)
-    data = br.FailureTimes(opened[opened >= 0], end, unit="days", defects=defects)
-    return br.fit(data, "learned", history="test-phase", draws=400)
+    return br.FailureTimes(opened[opened >= 0], 100, unit="days", defects=defects)
 
 
 TIMES = np.linspace(1, 90, 60)
@@ -144,7 +143,7 @@ EDGE_CASES = {
 
 @pytest.mark.parametrize("case", EDGE_CASES)
 def test_edge_cases(case):
-    fit = learned(*EDGE_CASES[case])
+    fit = br.fit(tracked(*EDGE_CASES[case]), "learned", history="test-phase", draws=400)
     result = br.forecast(fit, 130, falls_to=0)
     assert result.open_now == fit.data.open
     assert np.all((result.open_samples >= 0) & (result.open_samples <= result.open_now + result.samples))
@@ -174,7 +173,8 @@ def test_only_a_team_that_closes_its_blockers_gets_a_date(stale):
     forgotten = rng.random(200) < np.where(blocker, 0.4 * stale, 0.3)
     closed = np.where(forgotten, np.inf, opened + 1.5 + rng.exponential(4, 200))
     kept = np.argsort(opened)[: np.sum(opened < 100)]
-    fit = learned(opened[kept], closed[kept], np.where(blocker, "Blocker", "Minor")[kept])
+    data = tracked(opened[kept], closed[kept], np.where(blocker, "Blocker", "Minor")[kept])
+    fit = br.fit(data, "goel-okumoto", engine="direct", draws=400)
     decision = br.release(fit, br.Policy(only=["Blocker"], max_open=0, assurance=0.8)).decision
     assert decision.verdict == ("target out of reach" if stale else "keep testing")
     assert stale or decision.release_at < 140
