@@ -143,13 +143,15 @@ def main():
         model={"help": "of the failures, such as learned, which is quick; default: the default"},
         simulated={"type": int, "default": 100, "help": "how many teams to simulate, without a folder"},
         shape={"type": float, "help": "of their Weibull times to close; default: from 0.6 to 1.6"},
-        neglect={"type": float, "help": "the share of minor defects that they never close; default: up to 0.4"},
+        neglect={"type": float, "help": "the share of minor defects never closed; default: up to 0.4"},
         families={"action": "store_true", "help": "add a row for each family"},
     )
     if options.folder:
         constants = left_out(trackers := read_trackers(options.folder))
     else:
-        trackers = [simulated_tracker(seed, options.shape, options.neglect) for seed in range(options.simulated)]
+        trackers = [
+            simulated_tracker(seed, options.shape, options.neglect) for seed in range(options.simulated)
+        ]
         constants = {"simulated": {CLOSING: habits.CONSTANTS, SHARES: shares.CONSTANTS}}
     results = defaultdict(list)
     for tracked in trackers:

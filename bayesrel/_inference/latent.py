@@ -120,11 +120,12 @@ def sample_cells(cells: Cells, draws: int, rng: np.random.Generator) -> tuple[Fl
 def chain_cells(cells: Cells, draws: int, rng: np.random.Generator) -> tuple[Floats, Diagnostics]:
     """Rows of latent values from many short Hamiltonian chains, side by side.
 
-    With dozens of latent values that few counts inform, no weighted point counts, and this is far quicker.
+    With dozens of latent values, weighing points fails, and this is far quicker than moving every draw.
     """
     chains = max(draws // _CHAIN_LENGTH, _LEAST_CHAINS)
     posterior, length = Whitened.of(cells), max(math.ceil(draws / chains), _CHAIN_LENGTH // 2)
-    white = rng.standard_normal((chains, len(cells.mean))) / 2  # a chain that starts far out may stick there
+    # A chain that starts far out may stick there.
+    white: Floats = rng.standard_normal((chains, len(cells.mean))) / 2
     height, kept = posterior.log_density(white), []
     for _ in range(_WARMUP + length):
         white, height = _transition(posterior, white, height, rng)

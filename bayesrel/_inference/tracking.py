@@ -42,7 +42,7 @@ def fit_closing(data: Data, sampling: Sampling, constants: Mapping[str, float] =
             continue
         if sampling.engine == "nuts":
             draws, _, diagnostics = draw_cells(models[place], f"{habits.HABITS[place]} {CLOSING}", sampling)
-            latent = rng.permutation(latent_rows(columns(draws)))[:count]
+            latent = rng.permutation(latent_rows(columns(dict(draws))))[:count]
         else:
             latent, diagnostics = chain_cells(models[place], int(count), rng)
         rows.append(latent)

@@ -22,7 +22,8 @@ Places = tuple[int, ...]  # of some groups, among the defects' names
 Counts = NDArray[np.int64]
 _COHORT_AGES = np.geomspace(AGE_EDGES[2], AGE_EDGES[-1], 2 * len(AGE_EDGES) - 5)  # two to a band of age
 _TYPICAL = np.array([1, 3, 5, 7]) / 8
-_SEAMS = np.union1d(PERIOD_EDGES, 1 + np.geomspace(0.05, 50, 14))  # the pace and the arrivals change in a long step
+# A long step is also cut here, since the pace and the arrivals change within it.
+_SEAMS = np.union1d(PERIOD_EDGES, 1 + np.geomspace(0.05, 50, 14))
 _ONE_BY_ONE = 100  # up to here, a uniform number for each defect is quicker than a binomial for each step
 _STAGES = 3  # new defects are followed as those of the last step, of the one before, and all the earlier
 
