@@ -1,51 +1,79 @@
-"""How well forecasts of real projects hold: each set is cut at 50%, 70% and 85% of its span."""
+"""How well forecasts of real histories hold, by kind of history and by horizon."""
+
+from collections import defaultdict
+from functools import partial
+from itertools import product
 
 import numpy as np
-from common import arguments, data_sets, print_table, rows_of
+from common import print_table
+from histories import arguments, cuts_of, read_histories
+from left_out import DRAWS, OPTIONS, SCORES, coverage, forecasts, outcome, scores
 from matplotlib.figure import Figure
 
-import bayesrel as br
-from bayesrel._evaluation.backtest import score, scored_case
-
-METHODS = ["default", "average", "goel-okumoto", "mle"]
-
-
-def row(label, result):
-    shares = result.coverage, result.coverage_50, result.too_high, result.too_low
-    return label, result.cases, *(f"{share:.1%}" for share in shares), f"{result.crps:.3f}"
+from bayesrel._data.records import seen_by
+from bayesrel._evaluation.backtest import LEVELS
+from bayesrel._evaluation.methods import Method, Settings
 
 
-def peer(cases, sets):
-    """pysrat's forecasts as the folder's FORECASTS.csv records them, with Poisson noise."""
-    rng, scored = np.random.default_rng(0), []
-    for case in cases:
-        samples = rng.poisson(float(case["peer_mean"]), 4000) * 1.0
-        scored.append(
-            scored_case(
-                case["dataset"], sets[case["dataset"]], float(case["fraction"]), "pysrat", samples, ci=0.9
-            )
-        )
-        if scored[-1].truth != int(case["truth"]):
-            raise SystemExit(f"Our case differs from the recorded one: {case}")
-    return score(scored, 0.9)
+def recent_rate(cut):
+    """The simplest rival: the rate of the last quarter goes on, and is as unsure as a Poisson count leaves it."""
+    past, rng = cut.past, np.random.default_rng(0)
+    since = np.append(0, past.times)[np.searchsorted(past.times, 0.75 * past.end, side="right")]
+    since = since if past.kind == "counts" else 0.75 * past.end
+    rates = rng.gamma(past.failures - seen_by(past, since) + 0.5, 1 / (past.end - since), DRAWS)
+    return [rng.poisson(rates * (until - past.end)) for until in cut.untils]
 
 
-options = arguments(
-    __doc__, plot={"help": "write the calibration plot here"}, seed={"type": int, "default": 0}
-)
-sets = data_sets(options.folder)
-result = br.backtest(sets, METHODS, seed=options.seed)
-rows = [row(method, each) for method, each in result.methods.items()]
-if options.folder and (recorded := options.folder / "FORECASTS.csv").exists():
-    rows.append(row("pysrat", peer(rows_of(recorded), sets)))
-rows += [
-    row(f"default, {group}", each["default"])
-    for group, each in (
-        result.by_kind | {f"cut at {cut}": each for cut, each in result.by_cut.items()}
-    ).items()
-]
-print_table(["forecast", "cases", "90% covers", "50% covers", "too high", "too low", "CRPS"], rows)
-if options.plot:
-    figure = Figure((5.6, 4), layout="constrained")
-    br.plots.calibration(result, figure.subplots())
-    figure.savefig(options.plot, dpi=110)
+def by_name(name, cut):
+    return [Method.of(name).samples(cut.past, until, Settings(DRAWS, 0, 0.9, None)) for until in cut.untils]
+
+
+def plot(outcomes, path):
+    figure = Figure((9, 3.4), layout="constrained")
+    horizons = sorted({horizon for _, _, horizon in outcomes} - {"all"})
+    for ax, horizon in zip(figure.subplots(1, len(horizons), sharey=True), horizons, strict=True):
+        ax.plot([0, 1], [0, 1], ":", color="grey")
+        for (method, kind, own), each in outcomes.items():
+            if (kind, own) == ("all", horizon):
+                ax.plot(LEVELS, [coverage(each, level) for level in LEVELS], ".-", label=method)
+        ax.set(title=f"horizon {horizon}", xlabel="level of the interval", xlim=(0, 1), ylim=(0, 1))
+    figure.axes[0].set_ylabel("share that held the truth")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    figure.savefig(path, dpi=110)
+
+
+def main():
+    options = arguments(
+        __doc__,
+        **OPTIONS,
+        also={"nargs": "*", "default": [], "help": "more methods, named as for a backtest"},
+        plot={"help": "write the calibration plot here"},
+    )
+    methods = {
+        "kind stated": lambda cut: forecasts(options, cut, history=cut.history.kind),
+        "kind not stated": lambda cut: forecasts(options, cut),
+        "curves alone": lambda cut: forecasts(options, cut, "average", drift=True),
+        "recent rate": recent_rate,
+    } | {name: partial(by_name, name) for name in options.also}
+    outcomes = defaultdict(list)
+    for history in read_histories(options.folders):
+        for cut in cuts_of(history):
+            for method, forecast in methods.items():
+                for samples, truth, horizon in zip(forecast(cut), cut.truths, cut.horizons, strict=True):
+                    for group in product(("all", history.kind), ("all", horizon)):
+                        outcomes[method, *group].append(outcome(samples, truth))
+    print_table(["forecast", *SCORES], [(each, *scores(outcomes[each, "all", "all"])) for each in methods])
+    print_table(
+        ["history", "horizon", "cases", *methods],
+        [
+            (*group, len(own[0]), *(f"{coverage(each):.0%}, {np.mean(each, axis=0)[0]:.3f}" for each in own))
+            for group in sorted({key[1:] for key in outcomes})
+            for own in [[outcomes[method, *group] for method in methods]]
+        ],
+    )
+    if options.plot:
+        plot(outcomes, options.plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,11 +1,10 @@
-"""Real histories with their forecast cases, and the default as it is with whole families left out."""
+"""Real histories with their forecast cases."""
 
 import argparse
-import hashlib
-import json
-import pickle
+import functools
 import re
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +12,8 @@ from common import rows_of
 
 import bayesrel as br
 from bayesrel._data.axis import find_unit
-from bayesrel._data.origin import since, true_origin
 from bayesrel._data.records import Data, seen_by
 from bayesrel._evaluation.backtest import CUTS, cut_time
-from bayesrel._inference.fit import posterior_of
-from bayesrel._inference.posterior import Part, Posterior
-from bayesrel._models.calibrated import calibrated_models
-
-DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +48,14 @@ def read_histories(folders):
     ]
 
 
+@functools.cache
+def _rows(path):
+    return rows_of(path) if path.exists() else []
+
+
 def listed(history, file):
     """The rows about `history` in a table of its folder; None without a table that names histories."""
-    if history.folder and (path := history.folder / file).exists() and "name" in (rows := rows_of(path))[0]:
+    if history.folder and (rows := _rows(history.folder / file)) and "name" in rows[0]:
         return [row for row in rows if row["name"] == history.name]
     return None
 
@@ -93,42 +91,10 @@ def cuts_of(history):
             history,
             float(time),
             tuple(float(row["until"]) for row in group),
-            tuple(f"{float(row['horizon']):g} spans" for row in group),
+            tuple(f"{float(row['horizon']):g}" for row in group),
         )
         for time, group in groups.items()
     ]
-
-
-def cached(folder, purpose, data, compute):
-    if folder is None:
-        return compute()
-    key = pickle.dumps((purpose, DRAWS, data.times.tolist(), data.cumulative.tolist(), data.end))
-    path = folder / hashlib.sha256(key).hexdigest()[:24]
-    if not path.exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps(compute()))
-    return pickle.loads(path.read_bytes())
-
-
-def curves_of(data, cache=None):
-    """The posterior of the drifting curves. It is the slow part, and nothing that is learned changes it."""
-
-    def compute():
-        fitted = posterior_of(br.fit(data, "average", drift=True, draws=DRAWS))
-        parts = [(part.model.name, dict(part.draws), part.log_evidence) for part in fitted.parts]
-        return parts, fitted.diagnostics
-
-    parts, diagnostics = cached(cache, "curves", data, compute)
-    models = {model.name: model for model in calibrated_models()}
-    return Posterior(
-        data=data,
-        model="average",
-        engine="direct",
-        seed=0,
-        size=DRAWS,
-        diagnostics=diagnostics,
-        parts=tuple(Part(models[name], {}, draws, evidence) for name, draws, evidence in parts),
-    )
 
 
 def arguments(description, **options):
@@ -148,3 +114,11 @@ def deal_families(histories, folds):
     }
     order = sorted(families, key=lambda name: (families[name][0].kind, -len(families[name]), name))
     return [order[first::folds] for first in range(folds)]
+
+
+def weights_of(histories):
+    """For one history a case. Folders count equally, and in each a family as the root of its number of cases."""
+    sizes = Counter(history.family for history in histories)
+    weights = np.array([sizes[history.family] ** -0.5 for history in histories])
+    folders = np.unique([str(history.folder) for history in histories], return_inverse=True)[1]
+    return weights / np.bincount(folders, weights)[folders] / (folders.max() + 1)

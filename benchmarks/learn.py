@@ -4,7 +4,6 @@ Each history is cut at many times, and gradient descent improves the forecasts m
 """
 
 import json
-from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -12,13 +11,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from common import print_table
-from histories import arguments, deal_families, read_histories
+from histories import arguments, deal_families, read_histories, weights_of
 from jax.flatten_util import ravel_pytree
 from scipy.special import ndtri
 
 from bayesrel._data.origin import since, true_origin
 from bayesrel._data.records import seen_by
-from bayesrel._models.learned import age_in_days, past_bins, peak_rate
+from bayesrel._models.learned import age_in_days, past_bins, peak_rate, roughness
 from bayesrel._models.life_cycle import FUTURE_EDGES, PAST_EDGES, capped, log_rate_prior
 
 jax.config.update("jax_enable_x64", True)
@@ -32,10 +31,11 @@ START = {
         "swing_length": 0.1,
         "burst_spread": 0.25,
         "burst_power": 1.0,
+        "roughness_power": 0.5,
     },
     "release": {"fall": 4.0, "turn_days": 365.0, "turn_spread": 0.5},
-    "test-phase": {"slope": 0.0, "bend": 0.0, "unrest": 1.0},
-    "project": {"slope": 0.0, "bend": 0.0, "unrest": 1.0},
+    "test-phase": {"slope": 0.0, "bend": 0.0},
+    "project": {"slope": 0.0, "bend": 0.0},
 }
 SIGNED = ("slope", "bend")  # the others are positive, and learned as logarithms
 BATCH = {"release": 40, "test-phase": 20, "project": 12}  # cuts in a step, and so each kind's weight
@@ -65,6 +65,7 @@ def lesson(data, time):
         "exposure": np.pad(np.diff(edges), padding),
         "counts": np.pad(bins.counts * 1.0, padding),
         "age": age_in_days(past),
+        "roughness": roughness(bins),
         "peak": peak_rate(bins),
         "truths": 1.0 * found - data.until(time).failures,
         "known": untils <= data.end * (1 + 1e-9),
@@ -102,7 +103,13 @@ def laplace(mean, covariance, counts, exposure):
 def forecast(constants, cut, noise):
     """Paths of the failures expected from the cut to each scored horizon."""
     mean, covariance = log_rate_prior(
-        jnp, constants, cut["starts"], cut["stops"], age=cut["age"], failures=cut["counts"].sum()
+        jnp,
+        constants,
+        cut["starts"],
+        cut["stops"],
+        age=cut["age"],
+        failures=cut["counts"].sum(),
+        roughness=cut["roughness"],
     )
     before, across = covariance[:PAST, :PAST], covariance[:PAST, PAST:]
     centre, spread = laplace(mean[:PAST], before, cut["counts"], cut["exposure"])
@@ -113,13 +120,13 @@ def forecast(constants, cut, noise):
 
 
 def loss_at(constants, cut, noise):
-    """The CRPS of log(1 + count), plus the quantile scores of the 90% interval's two ends."""
+    """The CRPS of log(1 + count), plus the quantile scores of the 95% interval's two ends."""
     expected, chance = forecast(constants, cut, noise[:, 1:]), noise[:, :1]
     # Poisson noise by Cornish and Fisher's expansion, which has a gradient.
     counts = jnp.maximum(expected + jnp.sqrt(expected + 1e-9) * chance + (chance**2 - 1) / 6, 0)
     errors = jnp.log1p(cut["truths"]) - jnp.sort(jnp.log1p(counts), axis=0)
     pinball = 2 * errors * (LEVELS - (errors < 0))
-    tail = int(0.05 * PATHS)
+    tail = int(0.025 * PATHS)  # not the 90% interval's: real rates have heavier tails than the model's
     return (pinball.mean(axis=0) + pinball[tail] + pinball[-1 - tail]) @ cut["known"]
 
 
@@ -141,16 +148,12 @@ def gradient(free, kind, batch, noise):
 
 
 def learn(lessons):
-    """Adam, on batches in which a family counts as the square root of its number of cuts."""
+    """Adam, on random batches of cuts."""
     rng, tables, chances = np.random.default_rng(0), {}, {}
     for kind in BATCH:
-        if own := [
-            (history.family, cut) for history in lessons if history.kind == kind for cut in lessons[history]
-        ]:
-            sizes = Counter(family for family, _ in own)
-            weights = np.array([sizes[family] ** -0.5 for family, _ in own])
+        if own := [(each, cut) for each in lessons if each.kind == kind for cut in lessons[each]]:
             tables[kind] = {key: np.array([cut[key] for _, cut in own]) for key in own[0][1]}
-            chances[kind] = weights / weights.sum()
+            chances[kind] = weights_of([history for history, _ in own])
     free, unravel = ravel_pytree(
         {
             group: {name: value if name in SIGNED else np.log(value) for name, value in START[group].items()}

@@ -21,6 +21,7 @@ from .tabled import TabledFuture, steadied
 
 # Gauss-Hermite's rule for the mean of a function of a standard normal.
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+_USUAL_EXCESS = 0.1
 
 
 def past_bins(data: Data) -> FailureCounts:
@@ -46,6 +47,18 @@ def peak_rate(bins: FailureCounts) -> float:
     return float(5 * (found[4:] - found[:-4]).max())
 
 
+def roughness(bins: FailureCounts) -> float:
+    """How unevenly neighbouring bins share their failures, beyond chance. It is about 1 in a usual history."""
+    widths, pairs = np.diff(bins.times, prepend=0), bins.counts[:-1] + bins.counts[1:]
+    even, first, pairs = (
+        each[pairs > 1] for each in (widths[:-1] / (widths[:-1] + widths[1:]), bins.counts[:-1], pairs)
+    )
+    # Each pair's estimate of the beta-binomial's correlation. A pair with few failures says little.
+    excess = np.minimum(((first - pairs * even) ** 2 / (pairs * even * (1 - even)) - 1) / (pairs - 1), 1)
+    weights = ((pairs - 1) / (pairs + 5)) ** 2
+    return float((max(weights @ excess, 0) / _USUAL_EXCESS + 1) / (weights.sum() + 1))
+
+
 class Learned(Latent):
     """Time is in spans of the data so far, and the latent values are the log rates of the past's bins."""
 
@@ -67,7 +80,13 @@ class Learned(Latent):
 
     def _prior(self, edges: Floats, data: Data) -> tuple[Floats, Floats]:
         mean, covariance = log_rate_prior(
-            np, self.constants, edges[:-1], edges[1:], age=age_in_days(data), failures=data.failures
+            np,
+            self.constants,
+            edges[:-1],
+            edges[1:],
+            age=age_in_days(data),
+            failures=data.failures,
+            roughness=roughness(past_bins(data)),
         )
         return mean, covariance / self.weight
 

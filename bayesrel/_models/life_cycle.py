@@ -33,17 +33,18 @@ _HEADROOM, _CAP_WIDTH = 3.0, 0.5  # in log rate
 
 # How a rate wanders, in every kind of history. Spreads are of the log rate, and lengths in log time.
 WANDERING = {
-    "trend_spread": 1.1,
-    "trend_length": 1.2,
-    "swing_spread": 0.55,
-    "swing_length": 0.1,
-    "burst_spread": 0.23,
-    "burst_power": 0.8,
+    "trend_spread": 1.09,
+    "trend_length": 1.16,
+    "swing_spread": 0.64,
+    "swing_length": 0.123,
+    "burst_spread": 0.175,
+    "burst_power": 1.07,
+    "roughness_power": 0.659,
 }
 CONSTANTS: Mapping[str, Constants] = {
-    "release": WANDERING | {"fall": 4.6, "turn_days": 425.0, "turn_spread": 0.58},
-    "test-phase": WANDERING | {"slope": -0.26, "bend": -0.18, "unrest": 1.0},
-    "project": WANDERING | {"slope": 0.0, "bend": -0.06, "unrest": 1.0},
+    "release": WANDERING | {"turn_days": 312.0, "turn_spread": 0.67, "fall": 4.01},
+    "test-phase": WANDERING | {"slope": -0.286, "bend": -0.102},
+    "project": WANDERING | {"slope": 0.318, "bend": -0.261},
 }
 
 
@@ -52,14 +53,17 @@ def _log_time(xp: ModuleType, times: Array) -> Array:
     return xp.log((times + _HEAD_START) / (1 + _HEAD_START))
 
 
-def _wandering(xp: ModuleType, constants: Constants, times: Array, widths: Array) -> Array:
-    """The covariance of a smooth trend (Matérn 3/2), of short swings, and of bursts within one bin."""
+def _wandering(xp: ModuleType, constants: Constants, times: Array, widths: Array, roughness: Array) -> Array:
+    """The covariance of a smooth trend (Matérn 3/2), of short swings, and of bursts within one bin.
+
+    The last two are larger in a history that has been rough so far.
+    """
     apart = xp.abs(_log_time(xp, times)[:, None] - _log_time(xp, times))
     scaled = 3**0.5 * apart / constants["trend_length"]
     trend = constants["trend_spread"] ** 2 * (1 + scaled) * xp.exp(-scaled)
     swings = constants["swing_spread"] ** 2 * xp.exp(-apart / constants["swing_length"])
     bursts = constants["burst_spread"] ** 2 * (_USUAL_WIDTH / widths) ** constants["burst_power"]
-    return trend + swings + xp.diag(bursts)
+    return trend + roughness ** constants["roughness_power"] * (swings + xp.diag(bursts))
 
 
 def _course_by_age(xp: ModuleType, constants: Constants, times: Array, age: Array) -> tuple[Array, Array]:
@@ -87,16 +91,23 @@ def _course_by_span(xp: ModuleType, constants: Constants, times: Array) -> Array
 
 
 def log_rate_prior(
-    xp: ModuleType, constants: Constants, starts: Array, stops: Array, *, age: Array, failures: Array
+    xp: ModuleType,
+    constants: Constants,
+    starts: Array,
+    stops: Array,
+    *,
+    age: Array,
+    failures: Array,
+    roughness: Array,
 ) -> tuple[Array, Array]:
     """The mean and covariance of the bins' log rates, for `failures` seen in `age` days."""
     times = (starts + stops) / 2
-    wandering = _wandering(xp, constants, times, stops - starts)
+    wandering = _wandering(xp, constants, times, stops - starts, roughness)
     if "turn_days" in constants:
         usual, if_later = _course_by_age(xp, constants, times, age)
         covariance = wandering + xp.outer(if_later, if_later)
     else:
-        usual, covariance = _course_by_span(xp, constants, times), constants["unrest"] ** 2 * wandering
+        usual, covariance = _course_by_span(xp, constants, times), wandering
     return xp.log(failures) + usual, _LEVEL_SPREAD**2 + covariance
 
 
