@@ -33,7 +33,7 @@ def reviews_of(history):
     ]
 
 
-def replays_by(options, history, model=None, earlier=lambda time: (), **settings):
+def replays_by(options, history, /, model=None, earlier=lambda time: (), **settings):
     """`earlier` gives the earlier releases as they stood at a review."""
 
     @functools.cache
