@@ -17,7 +17,7 @@ from scipy.special import ndtri
 
 from bayesrel._data.origin import since, true_origin
 from bayesrel._data.records import seen_by
-from bayesrel._models.learned import age_in_days, past_bins, peak_rate, roughness
+from bayesrel._models.learned import NODE_WEIGHTS, NODES, age_in_days, past_bins, peak_rate, roughness
 from bayesrel._models.life_cycle import FUTURE_EDGES, PAST_EDGES, capped, log_rate_prior
 
 jax.config.update("jax_enable_x64", True)
@@ -32,12 +32,13 @@ START = {
         "burst_spread": 0.25,
         "burst_power": 1.0,
         "roughness_power": 0.5,
+        "fall": 4.0,
     },
-    "release": {"fall": 4.0, "turn_days": 365.0, "turn_spread": 0.5},
-    "test-phase": {"slope": 0.0, "bend": 0.0},
-    "project": {"slope": 0.0, "bend": 0.0},
+    "release": {"turn_days": 365.0, "turn_spread": 0.5},
+    "test-phase": {"slope": 0.0, "turn_spans": 5.0},
+    "project": {"slope": 0.0, "turn_spans": 5.0},
 }
-SIGNED = ("slope", "bend")  # the others are positive, and learned as logarithms
+SIGNED = ("slope",)  # the others are positive, and learned as logarithms
 BATCH = {"release": 40, "test-phase": 20, "project": 12}  # cuts in a step, and so each kind's weight
 STEPS, STEP_SIZE, PATHS = 400, 0.03, 96
 # Histories are chosen for having 30 defects in the end, so those with few so far would seem bound to grow.
@@ -45,6 +46,7 @@ LEAST_SEEN = 20
 EDGES = FUTURE_EDGES[FUTURE_EDGES <= 20]
 SCORED = np.searchsorted(EDGES, [1.25, 2, 5, 20])
 PAST = len(PAST_EDGES) - 1
+MEAN_WEIGHT = 0.3
 LEVELS = (np.arange(PATHS)[:, None] + 0.5) / PATHS
 STRATA = ndtri(LEVELS)
 
@@ -101,7 +103,7 @@ def laplace(mean, covariance, counts, exposure):
 
 
 def forecast(constants, cut, noise):
-    """Paths of the failures expected from the cut to each scored horizon."""
+    """Paths of the failures expected from the cut to each scored horizon, and their exact mean."""
     mean, covariance = log_rate_prior(
         jnp,
         constants,
@@ -115,19 +117,27 @@ def forecast(constants, cut, noise):
     centre, spread = laplace(mean[:PAST], before, cut["counts"], cut["exposure"])
     gain = jnp.linalg.solve(before, across)
     left = covariance[PAST:, PAST:] - across.T @ gain + gain.T @ spread @ gain
-    log_rates = mean[PAST:] + (centre - mean[:PAST]) @ gain + noise @ jnp.linalg.cholesky(left).T
-    return jnp.cumsum(jnp.exp(capped(jnp, log_rates, cut["peak"])) * np.diff(EDGES), axis=1)[:, SCORED - 1]
+    centres = mean[PAST:] + (centre - mean[:PAST]) @ gain
+
+    def failures(deviations):
+        steps = jnp.exp(capped(jnp, centres + deviations, cut["peak"])) * np.diff(EDGES)
+        return jnp.cumsum(steps, axis=1)[:, SCORED - 1]
+
+    at_nodes = failures(NODES[:, None] * jnp.sqrt(jnp.diag(left)))
+    return failures(noise @ jnp.linalg.cholesky(left).T), NODE_WEIGHTS @ at_nodes
 
 
 def loss_at(constants, cut, noise):
-    """The CRPS of log(1 + count), plus the quantile scores of the 95% interval's two ends."""
-    expected, chance = forecast(constants, cut, noise[:, 1:]), noise[:, :1]
+    """Three proper scores: the CRPS of log(1 + count), that of its 95% interval, and one of the mean."""
+    (expected, mean), chance = forecast(constants, cut, noise[:, 1:]), noise[:, :1]
     # Poisson noise by Cornish and Fisher's expansion, which has a gradient.
     counts = jnp.maximum(expected + jnp.sqrt(expected + 1e-9) * chance + (chance**2 - 1) / 6, 0)
     errors = jnp.log1p(cut["truths"]) - jnp.sort(jnp.log1p(counts), axis=0)
     pinball = 2 * errors * (LEVELS - (errors < 0))
     tail = int(0.025 * PATHS)  # not the 90% interval's: real rates have heavier tails than the model's
-    return (pinball.mean(axis=0) + pinball[tail] + pinball[-1 - tail]) @ cut["known"]
+    # Costs hang on the mean, which the other scores hardly feel. This is Poisson's deviance per failure seen.
+    deviance = (mean - cut["truths"] * jnp.log(mean)) / cut["counts"].sum()
+    return (pinball.mean(axis=0) + pinball[tail] + pinball[-1 - tail] + MEAN_WEIGHT * deviance) @ cut["known"]
 
 
 def constants_of(free):

@@ -1,6 +1,6 @@
 """Set the default's shares by predictive score, and add them to the file of folds.
 
-Every forecast is by constants learned without its family, and a fold's shares are chosen without its families.
+Each forecast uses constants learned without its family. A fold's shares are chosen without its families.
 """
 
 import itertools
@@ -29,23 +29,27 @@ def losses(members, truth, weights):
     return crps + 2 * (errors * (TAILS - (errors < 0))).sum(axis=1)
 
 
-def mean_losses(cases, learned):
+def mean_losses(cases, learned, counted=lambda history: True):
     """`learned` has a row for each mixture: the share of each kind's learned model."""
-    weights = np.column_stack([learned, 1 - learned.sum(axis=1)])
-    return weights_of([case[0] for case in cases]) @ [losses(*case[1:], weights) for case in cases]
+    mixtures = np.column_stack([learned, 1 - learned.sum(axis=1)])
+    weights = weights_of([case[0] for case in cases]) * [counted(case[0]) for case in cases]
+    return weights @ [losses(*case[1:], mixtures) for case in cases] / (weights.sum() or 1)
 
 
 def choose(cases):
-    by_kind = {kind: [case for case in cases if case[0].kind == kind] for kind in HISTORIES}
+    by_kind = [[case for case in cases if case[0].kind == kind] for kind in HISTORIES]
     learned = np.array(
         [
             LEARNED_SHARES[mean_losses(own, np.outer(LEARNED_SHARES, only)).argmin()] if own else 0.5
-            for own, only in zip(by_kind.values(), np.eye(len(HISTORIES)), strict=True)
+            for own, only in zip(by_kind, np.eye(len(HISTORIES)), strict=True)
         ]
     )
     # The kinds count equally, since their numbers here say nothing of what a user brings.
-    unknown = [[case for case in own if not shown_history(case[0].data)] for own in by_kind.values()]
-    total = np.sum([mean_losses(own, KIND_SHARES * learned) for own in unknown if own], axis=0)
+    total = sum(
+        mean_losses(own, KIND_SHARES * learned, lambda history: not shown_history(history.data))
+        for own in by_kind
+        if own
+    )
     return {
         "learned_shares": dict(zip(HISTORIES, learned.tolist(), strict=True)),
         "kind_shares": dict(zip(HISTORIES, KIND_SHARES[total.argmin()].tolist(), strict=True)),

@@ -9,7 +9,7 @@ from .._data.records import Data
 from .catalogue import CATALOGUE
 from .curves import Gamma
 from .drift import Drifting, Tuning
-from .learned import Learned
+from .learned import Learned, like_earlier
 from .life_cycle import CONSTANTS, Constants
 from .nhpp import NHPP
 
@@ -57,7 +57,10 @@ def learned_members(
 ) -> list[tuple[Learned, float]]:
     """Each with its share of the default. The curves have the rest."""
     kinds = {history: 1.0} if history else lessons.kind_shares
+    constants = dict(lessons.constants)
+    if earlier and "release" in kinds:
+        constants["release"] = like_earlier(constants["release"], earlier, data.unit)
     return [
-        (Learned(kind, lessons.constants[kind]), share * lessons.learned_shares[kind])
+        (Learned(kind, constants[kind]), share * lessons.learned_shares[kind])
         for kind, share in kinds.items()
     ]

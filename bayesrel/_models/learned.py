@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
 from .._data.axis import convert
+from .._data.origin import since, true_origin
 from .._data.records import Data, FailureCounts, binned, seen_by
 from .._result import Floats
 from .arrays import Values, rows
 from .drift import BINS
 from .future import Future
 from .latent import Cells, latent_rows
-from .life_cycle import FUTURE_EDGES, PAST_EDGES, capped, log_rate_prior
+from .life_cycle import FUTURE_EDGES, PAST_EDGES, Constants, capped, log_rate_prior
 from .predictions import CountPredictions, PoissonLogNormal
 from .protocols import Latent
 from .tabled import TabledFuture, steadied
 
 # Gauss-Hermite's rule for the mean of a function of a standard normal.
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
-_USUAL_EXCESS = 0.1
+NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+NODE_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_USUAL_EXCESS = 0.1  # the unit of roughness
+_PROJECT_SHARE = 0.5  # of the variance of a release's turn
 
 
 def past_bins(data: Data) -> FailureCounts:
@@ -48,7 +52,7 @@ def peak_rate(bins: FailureCounts) -> float:
 
 
 def roughness(bins: FailureCounts) -> float:
-    """How unevenly neighbouring bins share their failures, beyond chance. It is about 1 in a usual history."""
+    """How unevenly neighbouring bins share their failures, beyond chance: about 1 in a usual history."""
     widths, pairs = np.diff(bins.times, prepend=0), bins.counts[:-1] + bins.counts[1:]
     even, first, pairs = (
         each[pairs > 1] for each in (widths[:-1] / (widths[:-1] + widths[1:]), bins.counts[:-1], pairs)
@@ -64,7 +68,7 @@ class Learned(Latent):
 
     drifts = True
 
-    def __init__(self, history: str, constants: Mapping[str, float], weight: float = 1.0) -> None:
+    def __init__(self, history: str, constants: Constants, weight: float = 1.0) -> None:
         self.history, self.constants, self.weight = history, dict(constants), weight
 
     @property
@@ -129,8 +133,8 @@ class Learned(Latent):
             return np.exp(capped(np, log_rates, peak_rate(bins))) * np.diff(FUTURE_EDGES)
 
         steps, spread = failures(centres + noise), np.sqrt(np.diag(left))
-        expected = np.tensordot(_NODE_WEIGHTS, failures(centres + _NODES[:, None, None] * spread), 1)
-        steps *= steadied(steps, expected / _NODE_WEIGHTS.sum())
+        expected = np.tensordot(NODE_WEIGHTS, failures(centres + NODES[:, None, None] * spread), 1)
+        steps *= steadied(steps, expected)
         # The past is known, so it is scaled to the number seen.
         before = np.exp(past) * np.diff(edges[: seen + 1])
         before *= data.failures / before.sum(axis=1, keepdims=True)
@@ -138,6 +142,35 @@ class Learned(Latent):
         return TabledFuture(
             knots, np.cumsum(np.pad(np.hstack([before, steps]), ((0, 0), (1, 0))), axis=1), data.end
         )
+
+
+def like_earlier(constants: Constants, earlier: Sequence[Data], unit: str | None) -> Constants:
+    """A release's constants, with its turn moved towards those of the same project's `earlier` releases.
+
+    The log of a turn's age is the project's plus the release's own, and both are normal beforehand.
+    """
+    shared, own = constants["turn_spread"] * np.sqrt([_PROJECT_SHARE, 1 - _PROJECT_SHARE])
+    shifts = shared * np.linspace(-4, 4, 17)
+    log_weights = -((shifts / shared) ** 2) / 2
+
+    def moved(shift: float, spread: float) -> Constants:
+        return {**constants, "turn_days": constants["turn_days"] * math.exp(shift), "turn_spread": spread}
+
+    for release in earlier:
+        bins = past_bins(since(release, true_origin(release)))
+        bins = FailureCounts(bins.times, bins.counts, unit=unit and (release.unit or unit))
+        log_weights += [_log_evidence(Learned("release", moved(each, own)).cells(bins)) for each in shifts]
+    weights = special.softmax(log_weights)
+    shift = weights @ shifts
+    return moved(shift, math.sqrt(own**2 + weights @ (shifts - shift) ** 2))
+
+
+def _log_evidence(cells: Cells) -> float:
+    """By Laplace's method."""
+    peak, covariance = cells.laplace()
+    distance = (peak - cells.mean) @ np.linalg.solve(cells.covariance, peak - cells.mean)
+    volume = np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(cells.covariance)[1]
+    return float(cells.log_likelihood(peak) + (volume - distance) / 2)
 
 
 def _strata(count: int, size: int, rng: np.random.Generator) -> Floats:

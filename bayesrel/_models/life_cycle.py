@@ -26,25 +26,24 @@ FUTURE_EDGES = np.concatenate(
 _LEVEL_SPREAD = 5.0  # so wide that the data alone set the level
 _HEAD_START, _HEAD_START_DAYS = 0.05, 10.0  # keep the logarithms of time and of age finite at the start
 _USUAL_WIDTH = 0.05  # of a bin
-_TURN_WIDTH = 0.5  # in log age
-_SLOPE_REACH = 2.0  # in log time; a slope is not followed further
-_FADE_SPANS = 10.0
+_TURN_SHARPNESS = 2.0
 _HEADROOM, _CAP_WIDTH = 3.0, 0.5  # in log rate
 
-# How a rate wanders, in every kind of history. Spreads are of the log rate, and lengths in log time.
-WANDERING = {
-    "trend_spread": 1.09,
-    "trend_length": 1.16,
-    "swing_spread": 0.64,
-    "swing_length": 0.123,
-    "burst_spread": 0.175,
-    "burst_power": 1.07,
-    "roughness_power": 0.659,
+# For every kind of history. Spreads are of the log rate, and lengths in log time.
+_SHARED = {
+    "trend_spread": 1.08,
+    "trend_length": 1.11,
+    "swing_spread": 0.613,
+    "swing_length": 0.119,
+    "burst_spread": 0.161,
+    "burst_power": 0.914,
+    "roughness_power": 0.623,
+    "fall": 3.95,
 }
 CONSTANTS: Mapping[str, Constants] = {
-    "release": WANDERING | {"turn_days": 312.0, "turn_spread": 0.67, "fall": 4.01},
-    "test-phase": WANDERING | {"slope": -0.286, "bend": -0.102},
-    "project": WANDERING | {"slope": 0.318, "bend": -0.261},
+    "release": _SHARED | {"turn_days": 308.0, "turn_spread": 0.6},
+    "test-phase": _SHARED | {"slope": -0.238, "turn_spans": 6.49},
+    "project": _SHARED | {"slope": 0.308, "turn_spans": 8.03},
 }
 
 
@@ -66,28 +65,21 @@ def _wandering(xp: ModuleType, constants: Constants, times: Array, widths: Array
     return trend + roughness ** constants["roughness_power"] * (swings + xp.diag(bursts))
 
 
-def _course_by_age(xp: ModuleType, constants: Constants, times: Array, age: Array) -> tuple[Array, Array]:
-    """A release's rate is level until it turns, and then falls as a power of its age.
-
-    These are the usual log rates, and what a turn that is one standard deviation later adds to them.
-    """
-
-    def course(time: Array) -> tuple[Array, Array]:
-        past_turn = xp.log((time * age + _HEAD_START_DAYS) / constants["turn_days"])
-        fallen = _TURN_WIDTH * xp.logaddexp(0, past_turn / _TURN_WIDTH)
-        falling = xp.exp((past_turn - fallen) / _TURN_WIDTH)  # the derivative of `fallen`
-        return -constants["fall"] * fallen, constants["turn_spread"] * constants["fall"] * falling
-
-    (usual, if_later), (usual_now, if_later_now) = course(times), course(1.0)
-    return usual - usual_now, if_later - if_later_now
+def _fall(xp: ModuleType, constants: Constants, past_turn: Array) -> tuple[Array, Array]:
+    """How far a log rate has fallen at `past_turn` times the time of its turn, and how steeply it falls."""
+    sharpened = past_turn**_TURN_SHARPNESS
+    return constants["fall"] * xp.log1p(sharpened) / _TURN_SHARPNESS, constants["fall"] * sharpened / (
+        1 + sharpened
+    )
 
 
-def _course_by_span(xp: ModuleType, constants: Constants, times: Array) -> Array:
-    """Other rates follow a power of time, which bends now. Far ahead they fade, so that totals are finite."""
-    log_time = _log_time(xp, times)
-    ahead = _SLOPE_REACH * xp.tanh(xp.maximum(log_time, 0) / _SLOPE_REACH)
-    fade = xp.log1p((times / _FADE_SPANS) ** 2)
-    return constants["slope"] * (xp.minimum(log_time, 0) + ahead) + constants["bend"] * ahead - fade
+def _course(xp: ModuleType, constants: Constants, times: Array, age: Array) -> tuple[Array, Array]:
+    """The usual log rates, and what a turn that is one standard deviation later adds to them."""
+    if "turn_days" in constants:  # a release is level until it turns, at an age that is roughly known
+        fallen, steepness = _fall(xp, constants, (times * age + _HEAD_START_DAYS) / constants["turn_days"])
+        return -fallen, constants["turn_spread"] * steepness
+    fallen, _ = _fall(xp, constants, times / constants["turn_spans"])
+    return constants["slope"] * _log_time(xp, times) - fallen, xp.zeros_like(times)
 
 
 def log_rate_prior(
@@ -103,12 +95,11 @@ def log_rate_prior(
     """The mean and covariance of the bins' log rates, for `failures` seen in `age` days."""
     times = (starts + stops) / 2
     wandering = _wandering(xp, constants, times, stops - starts, roughness)
-    if "turn_days" in constants:
-        usual, if_later = _course_by_age(xp, constants, times, age)
-        covariance = wandering + xp.outer(if_later, if_later)
-    else:
-        usual, covariance = _course_by_span(xp, constants, times), wandering
-    return xp.log(failures) + usual, _LEVEL_SPREAD**2 + covariance
+    (usual, if_later), (usual_now, if_later_now) = (
+        _course(xp, constants, each, age) for each in (times, 1.0)
+    )
+    turn = xp.outer(if_later - if_later_now, if_later - if_later_now)
+    return xp.log(failures) + usual - usual_now, _LEVEL_SPREAD**2 + wandering + turn
 
 
 def capped(xp: ModuleType, log_rates: Array, peak_rate: Array) -> Array:
