@@ -16,7 +16,7 @@ from bayesrel._evaluation.methods import Method, Settings
 
 
 def recent_rate(cut):
-    """The simplest rival: the rate of the last quarter goes on, and is as unsure as a Poisson count leaves it."""
+    """The simplest rival: the rate of the last quarter goes on, as unsure as a Poisson count leaves it."""
     past, rng = cut.past, np.random.default_rng(0)
     since = np.append(0, past.times)[np.searchsorted(past.times, 0.75 * past.end, side="right")]
     since = since if past.kind == "counts" else 0.75 * past.end

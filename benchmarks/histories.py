@@ -117,7 +117,7 @@ def deal_families(histories, folds):
 
 
 def weights_of(histories):
-    """For one history a case. Folders count equally, and in each a family as the root of its number of cases."""
+    """Given each case's history. Folders count equally, and in each a family as the root of its cases."""
     sizes = Counter(history.family for history in histories)
     weights = np.array([sizes[history.family] ** -0.5 for history in histories])
     folders = np.unique([str(history.folder) for history in histories], return_inverse=True)[1]

@@ -38,8 +38,8 @@ class Lessons:
 # benchmarks/shares.py sets the shares.
 LESSONS = Lessons(
     CONSTANTS,
-    learned_shares={"release": 0.95, "test-phase": 0.65, "project": 0.85},
-    kind_shares={"release": 0.4, "test-phase": 0.4, "project": 0.2},
+    learned_shares={"release": 0.95, "test-phase": 0.65, "project": 0.75},
+    kind_shares={"release": 0.4, "test-phase": 0.1, "project": 0.5},
 )
 
 
