@@ -6,6 +6,7 @@ import codecs
 import io
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable
 from typing import Any, TextIO
@@ -53,7 +54,7 @@ def emit(as_json: bool, content: dict[str, Any], blocks: Iterable[Blocks]) -> No
         for position, each in enumerate(blocks):
             stream.write("\n" * bool(position))
             write_text(each, stream)
-        _write(sys.stdout, text.getvalue())
+        _write(sys.stdout, re.sub(" +$", "", text.getvalue(), flags=re.MULTILINE))
     complain("Warning", content.get("warnings", ()))
 
 

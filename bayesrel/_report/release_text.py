@@ -88,7 +88,7 @@ def _limits(
 
 def _shipping(result: Release, there: Outlook) -> str:
     met = (
-        f"; the chance of meeting {goal(result)} is {odds(there.probability_target_met)}"
+        f"the chance of meeting {goal(result)} is {odds(there.probability_target_met)}"
         if result.criteria
         else ""
     )
@@ -96,7 +96,7 @@ def _shipping(result: Release, there: Outlook) -> str:
     field = (
         f"{number(failures.mean, 3)} failures in the field ({span(failures, lambda x: number(x, 3))})"
         if math.isfinite(failures.mean)
-        else "failures in the field without limit"
+        else ""
     )
     guess = (
         " Without growth in the data, this rests on the prior."
@@ -108,7 +108,7 @@ def _shipping(result: Release, there: Outlook) -> str:
     )
     return (
         f"Shipping at {Clock(result.fit.data).moment(there.time)}: "
-        f"{_joined(consequences, field)}{met}.{guess}"
+        f"{_joined(met, consequences, field)}.{guess}"
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._data.records import axis_of
+from .._data.records import Data, axis_of
 from .._decision.policy import stated
 from .._decision.rules import Rules
 from .._decision.scope import Scope
@@ -33,20 +33,22 @@ def headline(standing: Standing) -> str:
     )
 
 
+def _is_far(decision: Decision, data: Data) -> bool:
+    return (decision.release_at or 0) > CHECKED_SPANS * data.end
+
+
 def _row(standing: Standing, suggestion: Suggestion) -> list[str]:
     data, policy = standing.fit.data, suggestion.policy
-    scope, clock, last = Scope.of(policy, data), Clock(data), CHECKED_SPANS * data.end
+    scope, clock = Scope.of(policy, data), Clock(data)
     if scope.backlog:
         words = backlog_words(scope.backlog[0])
     else:
         words = mission_words(scope.failures, Rules.of(policy, axis_of(data), data.end), data)
 
     def when(decision: Decision) -> str:
-        if decision.verdict == KEEP_TESTING and (decision.release_at or last) < last:
-            return clock.cell(decision.release_at)
-        return {RELEASE_NOW: "today", NO_GROWTH: "cannot tell"}.get(
-            decision.verdict, f"after {clock.cell(last)}"
-        )
+        if decision.verdict == KEEP_TESTING:
+            return clock.cell(decision.release_at) + " *" * _is_far(decision, data)
+        return {RELEASE_NOW: "today", NO_GROWTH: "cannot tell"}.get(decision.verdict, "out of reach")
 
     flags = options(dict(sorted(stated(policy).items(), key=lambda item: _ORDER.index(item[0]))))
     return [words, when(suggestion.at_even_odds), when(suggestion.decision), flags]
@@ -59,7 +61,10 @@ def standing_body(standing: Standing) -> Blocks:
         [Clock(data).cell(each.until), with_range(each.failures), *[with_range(each.open)] * closes]
         for each in standing.ahead
     ]
-    hints = []
+    far = any(
+        _is_far(each.decision, data) or _is_far(each.at_even_odds, data) for each in standing.suggestions
+    )
+    hints = ["* Further ahead than forecasts have been checked."] * far
     if any(each.decision.verdict == NO_GROWTH for each in standing.suggestions) and posterior.history is None:
         hints.append(
             f"If the data are one release, {option('history', 'release')} borrows dates from others."

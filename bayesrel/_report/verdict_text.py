@@ -13,6 +13,7 @@ from .._decision.verdict import CHECKED_SPANS, KEEP_TESTING, NO_GROWTH, OUT_OF_R
 from .._errors import plural
 from .._inference.posterior import Posterior
 from .._notices import Doubt, Notice
+from .._result import quantiles
 from .._spelling import option
 from .criteria_text import criterion_words, group_label, kinds, mission_words
 from .words import Clock, number, odds, percent, span
@@ -124,6 +125,27 @@ def _best_odds(result: Release) -> str:
     )
 
 
+def _first_chance(result: Release) -> list[str]:
+    """A backlog passes through its limit long before any one date is likely to find it there."""
+    analysis, fixed = analysis_of(result), result.decision.release_at or math.inf
+    if (
+        not analysis.backlog
+        or analysis.rules.costs
+        or analysis.rules.target
+        or result.decision.verdict == NO_GROWTH
+    ):
+        return []
+    sure, data = analysis.backlog.odds, result.fit.data
+    if not (by := float(quantiles(analysis.problem.per_draw.T_R, sure))) - data.end < 0.8 * (
+        fixed - data.end
+    ):
+        return []
+    return [
+        "If you can ship on whichever day the criteria first hold, that day is "
+        f"{percent(sure)} likely to come by {Clock(data).moment(by)}."
+    ]
+
+
 def _closing_speed(result: Release) -> list[str]:
     if not result.at or (speed := result.closing_speed_needed) is None or speed == 1:
         return []
@@ -150,6 +172,7 @@ def reason(result: Release) -> list[str]:
         lines.append("This is borrowed from other projects' releases: your own data show no growth yet.")
     if analysis.backlog and decision.release_at is None and not result.at:
         lines.append(_best_odds(result))
+    lines += _first_chance(result)
     lines += [
         f"{group_label(name, group)} holds the release back most."
         for name, group in result.groups.items()
