@@ -22,7 +22,7 @@ def kinds(names: Sequence[str]) -> str:
 
 
 def _at_most(limit: Limit, noun: str, state: str = "") -> str:
-    what = f"{state}{kinds(limit.names)}{noun}"
+    what = f"other {state}{noun}" if limit.names == (OTHERS,) else f"{state}{kinds(limit.names)}{noun}"
     return f"at most {limit.most:,} {what}{'s' * (limit.most > 1)}" if limit.most else f"no {what}"
 
 

@@ -16,7 +16,6 @@ from .._evaluation.compare import Comparison
 from .._result import Interval, behind
 from .canvas import BLUE, GREY, MARKS, frame, legend, literal, mark_times, time_axis
 from .criteria_text import criterion_words
-from .verdict_text import goal
 from .words import interval_name, number, percent
 
 if TYPE_CHECKING:
@@ -65,7 +64,7 @@ def chance(result: Release, ax: Axes | None = None) -> Axes:
     times = trade.horizon(result)
     if not result.criteria:
         raise _undefined("criterion", "a target or a limit on the open defects")
-    ax = frame(ax, y_label=f"chance of meeting {goal(result)}")
+    ax = frame(ax, y_label="chance")
     place, (together, *each) = (
         time_axis(ax, result.fit.data, times[-1], "release time"),
         trade.chances(result, times),
@@ -81,7 +80,8 @@ def chance(result: Release, ax: Axes | None = None) -> Axes:
         )
     if asked := result.policy.assurance:
         ax.axhline(asked, color="black", linewidth=0.8, label=f"{percent(asked)} asked for")
-    mark_times(ax, place, trade.marked_times(result), times[-1])
+    marks = {name: time for name, time in trade.marked_times(result).items() if name != "cheapest"}
+    mark_times(ax, place, marks, times[-1])
     ax.set_ylim(0, 1.02)
     ax.yaxis.set_major_formatter(lambda value, _: percent(value))
     return legend(ax, 2 if len(each) > 1 else 4)
@@ -115,9 +115,14 @@ def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
         trade.extra_cost(result, curve.times),
     )
     ax.yaxis.set_major_formatter(lambda value, _: number(value))
-    ax.plot(x, extra.mean, color=BLUE, label="expected")
+    # Reliability can dip before it rises, and a date in that dip buys nothing.
+    rising = np.arange(len(x)) >= x.argmin()
+    rising[rising] = x[rising] >= np.maximum.accumulate(x[rising])
+    ax.plot(x[rising], extra.mean[rising], color=BLUE, label="expected")
     name = interval_name(analysis_of(result).interval.ci)
-    ax.fill_between(x, extra.lower, extra.upper, color=BLUE, alpha=0.18, linewidth=0, label=name)
+    ax.fill_between(
+        x[rising], extra.lower[rising], extra.upper[rising], color=BLUE, alpha=0.18, linewidth=0, label=name
+    )
     ax.axvline(analysis_of(result).rules.target or 0, color="black", linewidth=0.8, label="target")
     for name, there in curve.marks.items():
         label, colour, _, marker = MARKS[name]

@@ -82,7 +82,11 @@ def leading_figures(result: Release | Standing) -> Iterator[str]:
     if isinstance(result, Release) and result.decision.verdict != NO_GROWTH:
         if result.criteria:
             caption = f"The chance of meeting {goal(result)}, by release date."
-            yield _figure(partial(decision_plots.chance, result), caption)
+            yield _figure(
+                partial(decision_plots.chance, result),
+                caption,
+                SIZE[1] + 0.1 * min(len(result.criteria) - 1, 20),
+            )
         if analysis_of(result).rules.costs:
             caption = (
                 "What another release date would cost more, or less. "
