@@ -69,10 +69,13 @@ def fitted(options, family, past, model=None, **settings):
         return posterior_of(br.fit(past, model, draws=DRAWS, **settings))
 
 
-def forecasts(options, cut, model=None, **settings):
+def predictions(posterior, cut):
     """Predictive draws for each horizon of `cut`."""
-    posterior = fitted(options, cut.history.family, cut.past, model, **settings)
     return [predicted_counts(posterior, posterior.future(), until) for until in cut.untils]
+
+
+def forecasts(options, cut, model=None, **settings):
+    return predictions(fitted(options, cut.history.family, cut.past, model, **settings), cut)
 
 
 def outcome(samples, truth):

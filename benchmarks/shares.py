@@ -1,6 +1,6 @@
 """Set the default's shares by predictive score, and add them to the file of folds.
 
-Each forecast uses constants learned without its family. A fold's shares are chosen without its families.
+A fold's shares are chosen with its own constants, on the families that those were learned from.
 """
 
 import itertools
@@ -9,7 +9,7 @@ import json
 import numpy as np
 from common import print_table
 from histories import arguments, cuts_of, read_histories, weights_of
-from left_out import OPTIONS, forecasts
+from left_out import OPTIONS, fitted, forecasts, predictions
 
 from bayesrel._data.records import HISTORIES
 from bayesrel._models.calibrated import shown_history
@@ -29,47 +29,44 @@ def losses(members, truth, weights):
     return crps + 2 * (errors * (TAILS - (errors < 0))).sum(axis=1)
 
 
-def mean_losses(cases, learned, counted=lambda history: True):
-    """`learned` has a row for each mixture: the share of each kind's learned model."""
+def best(cases, weights, learned):
+    """The row of `learned` that scores best. Each holds the share of every kind's learned model."""
     mixtures = np.column_stack([learned, 1 - learned.sum(axis=1)])
-    weights = weights_of([case[0] for case in cases]) * [counted(case[0]) for case in cases]
-    return weights @ [losses(*case[1:], mixtures) for case in cases] / (weights.sum() or 1)
+    return (weights @ [losses(members, truth, mixtures) for _, members, truth in cases]).argmin()
 
 
 def choose(cases):
-    by_kind = [[case for case in cases if case[0].kind == kind] for kind in HISTORIES]
-    learned = np.array(
-        [
-            LEARNED_SHARES[mean_losses(own, np.outer(LEARNED_SHARES, only)).argmin()] if own else 0.5
-            for own, only in zip(by_kind, np.eye(len(HISTORIES)), strict=True)
-        ]
-    )
-    # The kinds count equally, since their numbers here say nothing of what a user brings.
-    total = sum(
-        mean_losses(own, KIND_SHARES * learned, lambda history: not shown_history(history.data))
-        for own in by_kind
-        if own
-    )
+    learned = np.full(len(HISTORIES), 0.5)
+    for i, only in enumerate(np.eye(len(HISTORIES))):
+        if own := [case for case in cases if case[0].kind == HISTORIES[i]]:
+            weights = weights_of([case[0] for case in own])
+            learned[i] = LEARNED_SHARES[best(own, weights, np.outer(LEARNED_SHARES, only))]
+    unknown = [not shown_history(case[0].data) for case in cases]
+    kinds = KIND_SHARES[best(cases, weights_of([case[0] for case in cases]) * unknown, KIND_SHARES * learned)]
     return {
         "learned_shares": dict(zip(HISTORIES, learned.tolist(), strict=True)),
-        "kind_shares": dict(zip(HISTORIES, KIND_SHARES[total.argmin()].tolist(), strict=True)),
+        "kind_shares": dict(zip(HISTORIES, kinds.tolist(), strict=True)),
     }
 
 
-def cases_of(options, cut):
-    members = [forecasts(options, cut, "learned", history=kind) for kind in HISTORIES]
-    members.append(forecasts(options, cut, "average", drift=True))
-    return zip(itertools.repeat(cut.history), zip(*members, strict=True), cut.truths)
+def cases_of(options, fold, curves):
+    """Each case's history, the draws of each kind's learned model and of the curves, and the truth."""
+    without = next(iter(fold["left_out"]), None)
+    for cut, own in curves.items():
+        if cut.history.family not in fold["left_out"]:
+            members = [
+                predictions(fitted(options, without, cut.past, "learned", history=kind), cut)
+                for kind in HISTORIES
+            ]
+            yield from zip(itertools.repeat(cut.history), zip(*members, own, strict=True), cut.truths)
 
 
 def main():
     options = arguments(__doc__, **OPTIONS)
     cuts = [cut for history in read_histories(options.folders) for cut in cuts_of(history)]
-    cases = [case for cut in cuts for case in cases_of(options, cut)]
+    curves = {cut: forecasts(options, cut, "average", drift=True) for cut in cuts}
     folds = json.loads(options.folds.read_text()) if options.folds else [{"left_out": []}]
-    folds = [
-        fold | choose([case for case in cases if case[0].family not in fold["left_out"]]) for fold in folds
-    ]
+    folds = [fold | choose(list(cases_of(options, fold, curves))) for fold in folds]
     print_table(
         ["share", "history", "from all", *(f"fold {i}" for i in range(1, len(folds)))],
         [

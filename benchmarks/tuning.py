@@ -1,9 +1,10 @@
-"""Choose the default's constants by CRPS, and score that choice with whole projects left out."""
+"""Choose the drifting curves' constants by CRPS, and score that choice with whole projects left out."""
 
 import itertools
 
 import numpy as np
 from common import arguments, data_sets, print_table
+from histories import project_of
 
 from bayesrel._evaluation.backtest import CUTS, cut_time, scored_case
 from bayesrel._evaluation.parallel import run_jobs
@@ -71,8 +72,7 @@ header = [
 ]
 print_table(header, [(*settings[i], *means[i].round(3)) for i in np.argsort(means[:, 0])])
 
-# A Musa set by working day (…g) is the same project as its twin, and the ss1 sets are phases of one.
-projects = np.array([name.removesuffix("g").rstrip("abc") if "musa" in name else name for name, _ in cases])
+projects = np.array([project_of(name) for name, _ in cases])
 held_out = np.array(
     [table[i, table[projects != project, :, 0].mean(axis=0).argmin()] for i, project in enumerate(projects)]
 )

@@ -38,8 +38,8 @@ class Lessons:
 # benchmarks/shares.py sets the shares.
 LESSONS = Lessons(
     CONSTANTS,
-    learned_shares={"release": 0.95, "test-phase": 0.65, "project": 0.75},
-    kind_shares={"release": 0.4, "test-phase": 0.1, "project": 0.5},
+    learned_shares={"release": 0.95, "test-phase": 0.75, "project": 0.8},
+    kind_shares={"release": 0.6, "test-phase": 0.3, "project": 0.1},
 )
 
 
