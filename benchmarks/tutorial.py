@@ -32,10 +32,21 @@ def meeting(checkout):
 
 
 def steadiness(data):
+    policies = {
+        "costs": COSTS,
+        "dearer faults": replace(COSTS, field_cost=20000, field_rate=1),
+        "costs and a target": replace(COSTS, reliability=0.8, mission="1d"),
+    }
     for history in (None, "test-phase", "release"):
-        fits = (br.fit(data, history=history, seed=seed) for seed in range(8))
-        waits = [br.release(fit, COSTS).decision.release_at - data.end for fit in fits]
-        yield history or "not stated", f"{statistics.median(waits):.1f}", f"{max(waits) - min(waits):.2f}"
+        fits = [br.fit(data, history=history, seed=seed) for seed in range(8)]
+        for name, policy in policies.items():
+            waits = [br.release(fit, policy).decision.release_at - data.end for fit in fits]
+            yield (
+                history or "not stated",
+                name,
+                f"{statistics.median(waits):.0f}",
+                f"{max(waits) - min(waits):.1f}",
+            )
 
 
 def new_policies(fit):
@@ -53,7 +64,10 @@ def new_policies(fit):
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("other", nargs="?", type=Path, help="a checkout of another version, to time beside this")
 other = parser.parse_args().other
-print_table(["history", "working days to wait", "range over 8 seeds"], steadiness(br.read(EXPORT, **READING)))
+print_table(
+    ["history", "policy", "working days to wait", "range over 8 seeds"],
+    steadiness(br.read(EXPORT, **READING)),
+)
 print_table(
     ["policy", "first, seconds", "changed"], new_policies(br.fit(br.read(EXPORT, **READING, by="Priority")))
 )

@@ -14,7 +14,7 @@ from .._data.records import Data, FailureCounts, binned, seen_by
 from .._result import Floats
 from .arrays import Values, rows
 from .drift import BINS
-from .future import Future
+from .future import Future, Mixture
 from .latent import Cells, latent_rows
 from .life_cycle import FUTURE_EDGES, PAST_EDGES, Constants, capped, log_rate_prior
 from .predictions import CountPredictions, PoissonLogNormal
@@ -26,6 +26,7 @@ NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 NODE_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 _USUAL_EXCESS = 0.1  # the unit of roughness
 _PROJECT_SHARE = 0.5  # of the variance of a release's turn
+_STAGGERED = 4
 
 
 def past_bins(data: Data) -> FailureCounts:
@@ -119,8 +120,17 @@ class Learned(Latent):
         return TabledFuture(knots, np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0))), 0.0)
 
     def future(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
-        bins, past = past_bins(data), latent_rows(p)
-        edges, seen = np.concatenate([[0], bins.times / data.end, FUTURE_EDGES[1:]]), past.shape[1]
+        """The draws take turns among staggered bins, so that no date is special for lying on an edge."""
+        turns = np.array_split(latent_rows(p), min(_STAGGERED, rows(p)))
+        places, futures = np.arange(len(FUTURE_EDGES)), []
+        for turn, past in enumerate(turns):
+            shifted = places + ((turn + 0.5) / len(turns) - 0.5) * (places > 0)
+            futures.append(self._future(past, data, np.interp(shifted, places, FUTURE_EDGES), rng))
+        return Mixture(futures)
+
+    def _future(self, past: Floats, data: Data, ahead: Floats, rng: np.random.Generator) -> Future:
+        bins = past_bins(data)
+        edges, seen = np.concatenate([[0], bins.times / data.end, ahead[1:]]), past.shape[1]
         mean, covariance = self._prior(edges, data)
         # The future's log rates are normal given the past's.
         gain = np.linalg.solve(covariance[:seen, :seen], covariance[:seen, seen:])
@@ -130,7 +140,7 @@ class Learned(Latent):
         noise = special.ndtri(_strata(len(past), len(variances), rng)) @ (axes * np.sqrt(np.abs(variances))).T
 
         def failures(log_rates: Floats) -> Floats:
-            return np.exp(capped(np, log_rates, peak_rate(bins))) * np.diff(FUTURE_EDGES)
+            return np.exp(capped(np, log_rates, peak_rate(bins))) * np.diff(ahead)
 
         steps, spread = failures(centres + noise), np.sqrt(np.diag(left))
         expected = np.tensordot(NODE_WEIGHTS, failures(centres + NODES[:, None, None] * spread), 1)
@@ -138,7 +148,7 @@ class Learned(Latent):
         # The past is known, so it is scaled to the number seen.
         before = np.exp(past) * np.diff(edges[: seen + 1])
         before *= data.failures / before.sum(axis=1, keepdims=True)
-        knots = np.concatenate([[0], bins.times, FUTURE_EDGES[1:] * data.end])
+        knots = np.concatenate([[0], bins.times, ahead[1:] * data.end])
         return TabledFuture(
             knots, np.cumsum(np.pad(np.hstack([before, steps]), ((0, 0), (1, 0))), axis=1), data.end
         )

@@ -13,13 +13,14 @@ _HUGE = 1e150  # stands in for a curve that overflowed
 def _cubics(knots: Floats, found: Floats) -> Floats:
     """The coefficients of rising cubics through `found`, by power, stretch and draw.
 
-    The slopes are those of Fritsch and Butland, "A method for constructing local monotone piecewise cubic
-    interpolants". So each stretch keeps its failures, and the intensity is continuous and never negative.
+    Each stretch keeps its failures, and the intensity is continuous. Its value at a knot is linear in the
+    stretches beside it, so the mean over draws is smooth; a limit of three times the lower keeps it positive.
     """
     widths, steps = np.diff(knots)[:, None], np.diff(found.T, axis=0)
     rates = np.maximum(steps / widths, 1e-300)
-    share = (widths[:-1] + 2 * widths[1:]) / (3 * (widths[:-1] + widths[1:]))
-    slopes = np.concatenate([rates[:1], 1 / (share / rates[:-1] + (1 - share) / rates[1:]), rates[-1:]])
+    share = widths[1:] / (widths[:-1] + widths[1:])
+    inner = np.minimum(share * rates[:-1] + (1 - share) * rates[1:], 3 * np.minimum(rates[:-1], rates[1:]))
+    slopes = np.concatenate([rates[:1], inner, rates[-1:]])
     first, last = slopes[:-1] * widths, slopes[1:] * widths
     return np.array([found.T[:-1], first, 3 * steps - 2 * first - last, first + last - 2 * steps])
 
@@ -64,7 +65,10 @@ class TabledFuture(Future):
 def steadied(steps: Floats, expected: Floats) -> Floats:
     """Factors that bring the mean of each column of simulated `steps` to its exact expectation.
 
-    The expected cost then holds no noise from the simulation. Far ahead, where a few draws make the mean,
-    the factor is limited, so that it does not distort the others.
+    The expected cost then holds no noise from the simulation. That noise comes from the few largest steps,
+    so they take up the difference, and the typical draws, which set the reliability, stay as they are.
     """
-    return np.clip((expected.mean(axis=0) + 1e-300) / (steps.mean(axis=0) + 1e-300), 0.8, 1.25)
+    wanted = expected.mean(axis=0) + 1e-300
+    largeness = steps / (steps + 10 * wanted)
+    missing = (wanted - steps.mean(axis=0)) / ((steps * largeness).mean(axis=0) + 1e-300)
+    return 1 + np.clip(missing, -0.7, 2) * largeness
