@@ -10,6 +10,7 @@ from ._data.reading.choices import columns
 from ._data.reading.read import read
 from ._data.records import FailureCounts, FailureTimes
 from ._data.trend import Trend, laplace
+from ._decision.allocation import Allocation, allocate
 from ._decision.forecast import Forecast, forecast
 from ._decision.frontier import Frontier, frontier
 from ._decision.plan import Plan, plan
@@ -42,6 +43,7 @@ _attach_printing()
 
 __all__ = [
     "MLE",
+    "Allocation",
     "AmbiguousInput",
     "Backtest",
     "Between",
@@ -72,6 +74,7 @@ __all__ = [
     "WaitAndSee",
     "WhatIf",
     "__version__",
+    "allocate",
     "backtest",
     "check",
     "columns",

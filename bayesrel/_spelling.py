@@ -10,11 +10,13 @@ from contextvars import ContextVar
 _in_shell = ContextVar("in_shell", default=False)
 # The flags that are not just their argument's name.
 _FLAGS = {
+    "covariates": "covariate",
     "cuts": "cut",
     "mle_intervals": "mle-interval",
     "next_failures": "next",
     "parameters": "param",
     "period": "wait",
+    "prices": "price",
     "priors": "prior",
 }
 

@@ -13,6 +13,7 @@ from .._decision.forecast import future_time
 from .._decision.rules import Rules, Weights
 from .._decision.scope import Scope
 from .._errors import InputError, unknown, whole
+from .._inference.effort import as_used
 from .._inference.point import lowest_aic, mle_or_reason
 from .._models.catalogue import candidates
 from .._notices import Notice, notice_keys
@@ -105,7 +106,7 @@ def _point_fit(
         **vars(modelling) | unused | {"model": None, "seed": None, "drift": modelling.drift or None}
     ):
         raise InputError(f"{flag(name)} is for a posterior, but --method is {method}. Drop one of them.")
-    data = reading.read(source)
+    data = as_used(reading.read(source), modelling.model)
     likeliest = (
         br.mle(data, modelling.model)
         if modelling.model

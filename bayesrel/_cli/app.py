@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._progress import log
 from .._spelling import spelled_for
 from .._version import __version__
-from . import answers, research
+from . import answers, effort, research
 from .commands import as_command, spread
 from .options import DataOptions
 from .printing import complain, survive_narrow_code_pages
@@ -35,7 +35,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         research.examples,
     ],
 }
-_CONFIGURED: list[Callable[..., None]] = [answers.release, answers.forecast, answers.check, answers.fit]
+_CONFIGURED: list[Callable[..., None]] = [answers.release, answers.forecast, answers.check, answers.fit, effort.allocate]
 _KNOWN = [each for command in _CONFIGURED for each in spread(command)]
 
 

@@ -13,7 +13,7 @@ from .._spelling import arguments
 DEFAULT_FILE = "bayesrel.toml"
 _MOST_BYTES = 2**20
 _KEYS = {"as_json": "json", "next_failures": "next"}  # where an option is not named as its parameter
-_BY_NAME = (*BY_GROUP, "where", "prior")  # a table for these is their NAME=VALUE
+_BY_NAME = (*BY_GROUP, "where", "prior", "price", "planned_effort")  # a table for these is their NAME=VALUE
 _PATHS = ("earlier", "save", "report")
 
 

@@ -67,6 +67,19 @@ def assignments(name: str, texts: list[str] | None) -> dict[str, str]:
     return found
 
 
+def by_activity(name: str, texts: list[str] | None, *, several: bool) -> dict[str, list[float]]:
+    """``COLUMN=N``. With `several`, a list such as ``E=2,2,1`` or the column again gives more values."""
+    found: dict[str, list[float]] = {}
+    for text in texts or []:
+        column, _, amounts = (part.strip() for part in text.rpartition("="))
+        values = [value for value in map(as_number, amounts.split(",")) if value is not None]
+        found[column] = found.get(column, []) + values
+        if not column or len(values) <= amounts.count(",") or (len(found[column]) > 1 and not several):
+            wanted = "COLUMN=number, or a list such as E=2,2,1" if several else "COLUMN=number, once for each"
+            raise InputError(f"{name} is {quote(text)}, but it must be {wanted}.")
+    return found
+
+
 def _by_group(name: str, texts: list[str]) -> dict[str, float]:
     """``N`` or ``GROUP=N``, of which the last for a group counts."""
     values = {}

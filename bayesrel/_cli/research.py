@@ -14,8 +14,10 @@ from .._errors import InputError, quote
 from .._evaluation.design import design
 from .._evaluation.study import run
 from .._models.catalogue import CATALOGUE
+from .._models.hazards import HAZARDS
+from .._models.phase_type import FORMULA, MOST_PHASES
 from .._report.study_files import prepare_folder, write_study
-from .._report.words import Table, describe_data
+from .._report.words import Blocks, Table, describe_data
 from .._result import plain
 from .options import (
     AsJson,
@@ -199,11 +201,15 @@ def models(as_json: AsJson = False) -> None:
         for m in CATALOGUE.values()
     ]
     headline = f"{len(rows)} models. Name one with --model, or none for the calibrated average."
-    emit(
-        as_json,
-        plain({"models": entries}),
-        [[headline, Table(["model", "parameters", "failures expected by t"], rows, 3)]],
-    )
+    hazards = {name: hazard.formula for name, hazard in HAZARDS.items()}
+    blocks: Blocks = [
+        headline,
+        Table(["model", "parameters", "failures expected by t"], rows, 3),
+        f"When named: phase-type-1 to phase-type-{MOST_PHASES}, {FORMULA}. And for counts, with --covariate:",
+        Table(["model", "chance to find a hidden fault in interval i"], list(hazards.items()), 2),
+    ]
+    phase_types = [f"phase-type-{phases + 1}" for phases in range(MOST_PHASES)]
+    emit(as_json, plain({"models": entries, "hazards": hazards, "phase_types": phase_types}), [blocks])
 
 
 def examples(as_json: AsJson = False) -> None:

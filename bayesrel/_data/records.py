@@ -11,11 +11,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import InputError, finite, quote, unknown
+from .._errors import InputError, Kind, finite, quote, unknown
 from .._notices import Doubt, Notice, Warned
 from .._result import Floats, FrozenDict, behind, read_only
 from .._spelling import option
 from .axis import Axis, instant, unit_name
+from .covariates import Efforts, checked_covariates, checked_plan, efforts_ahead
 from .defects import Defects, found_per_group, open_per_group, selected
 
 MOST_FAILURES = 10**9
@@ -92,6 +93,8 @@ class _Record(Warned):
     history: str | None
     defects: Defects | None
     _behind: Axis
+    covariates: Efforts = FrozenDict()  # noqa: RUF009
+    planned_effort: Efforts = FrozenDict()  # noqa: RUF009
 
     def _fill(
         self, unit: str | None, start: str | date | None, warnings: Iterable[str | Notice], **fields: Any
@@ -132,6 +135,14 @@ class _Record(Warned):
         return FrozenDict((name, FrozenDict(failures=found, open=left)) for name, found, left in rows)
 
     @property
+    def future_effort(self) -> Mapping[str, Mapping[str, Any]]:
+        """Each covariate's coming ``"effort"`` per interval, and its ``"source"``: plan or recent level."""
+        return FrozenDict(
+            (name, FrozenDict(effort=ahead, source="plan" if name in self.planned_effort else "recent"))
+            for name, ahead in efforts_ahead(self.covariates, self.planned_effort).items()
+        )
+
+    @property
     def unit(self) -> str | None:
         """The unit of time, if known."""
         return self._behind.unit
@@ -154,6 +165,8 @@ class _Record(Warned):
         content = {"kind": self.kind, "failures": self.failures, "end": self.end, "unit": self.unit}
         dates = {"start_date": self.start, "end_date": self.date(self.end)} if self.start else {}
         about = {name: getattr(self, name) for name in ("history", "open", "groups", "notes", "doubts")}
+        if self.covariates:
+            about |= {"covariates": list(self.covariates), "future_effort": self.future_effort}
         return content | dates | about
 
 
@@ -235,6 +248,11 @@ class FailureCounts(_Record):
         An end of observation after the last interval adds one without failures.
     unit, start, notes, warnings, history, defects
         As for `FailureTimes`.
+    covariates : dict, optional
+        Each test activity's effort in each interval, by name.
+    planned_effort : dict, optional
+        An activity's effort in the intervals to come: one number, or a list whose last holds from then on.
+        The others stay at their recent level.
     """
 
     kind: ClassVar[str] = "counts"
@@ -252,6 +270,8 @@ class FailureCounts(_Record):
         warnings: Iterable[str | Notice] = (),
         history: str | None = None,
         defects: Defects | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        planned_effort: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         edges, found = _checked("time", times), _checked("count", counts)
         if len(edges) != len(found):
@@ -279,12 +299,15 @@ class FailureCounts(_Record):
         end = _checked_end(end, float(edges[-1]), "interval's end")
         if end > edges[-1]:
             edges, found = np.append(edges, end), np.append(found, 0)
+        efforts = checked_covariates({} if covariates is None else covariates, len(edges))
         self._fill(
             unit,
             start,
             warnings,
             times=read_only(edges),
             counts=read_only(found, np.int64),
+            covariates=efforts,
+            planned_effort=checked_plan({} if planned_effort is None else planned_effort, efforts),
             end=end,
             failures=int(found.sum()),
             notes=tuple(notes),
@@ -301,7 +324,8 @@ class FailureCounts(_Record):
         """The data as they stood at `time`: the intervals that had ended by then."""
         kept = self.times <= time * (1 + 1e-12)
         last = self.times[kept].max(initial=0)
-        return FailureCounts(self.times[kept], self.counts[kept], **self._until(last))
+        earlier = FailureCounts(self.times[kept], self.counts[kept], **self._until(last))
+        return with_effort(earlier, {name: each[kept] for name, each in self.covariates.items()}, {})
 
 
 Data = FailureTimes | FailureCounts
@@ -337,6 +361,13 @@ def with_remarks(data: Data, notes: Iterable[str], notices: Iterable[Notice], hi
     """The same failures, with all that is said about them replaced."""
     same = copy.copy(data)
     vars(same).update(notes=tuple(notes), notices=tuple(notices), history=history)
+    return same
+
+
+def with_effort(data: Kind, covariates: Efforts, plan: Mapping[str, ArrayLike]) -> Kind:
+    """The same failures with covariates that were checked before, though a part of them may be constant."""
+    same, efforts = copy.copy(data), FrozenDict({name: read_only(each) for name, each in covariates.items()})
+    vars(same).update(covariates=efforts, planned_effort=checked_plan(plan, efforts))
     return same
 
 

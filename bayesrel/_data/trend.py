@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._result import Floats, Result, read_only
+from .effort_trend import running_with_effort
 from .records import Data, FailureCounts, FailureTimes, binned, require_data
 
 SIGNIFICANT = 1.645  # one-sided, 5%
@@ -51,6 +52,8 @@ def _running(data: Data, origin: float = 0.0) -> tuple[Floats, Floats]:
     if isinstance(data, FailureCounts):
         edges = np.append(0, data.times)
         first = min(np.searchsorted(edges, origin), len(edges) - 2)
+        if data.covariates:
+            return running_with_effort(data, int(first))
         widths, counts = np.diff(edges[first:]), data.counts[first:].astype(float)
         spans = np.cumsum(widths)
         # Under a constant rate a failure's midpoint has the uniform variance, less that within intervals.
@@ -109,6 +112,7 @@ def laplace(data: FailureTimes | FailureCounts) -> Trend:
 
     For n failure times observed until T the factor is ``(mean(t) − T/2) / (T / sqrt(12 n))``.
     For counts, each failure stands at the middle of its interval and the variance is corrected to match.
+    With covariates, only the trend that the effort does not explain counts.
     """
     times, running = _running(require_data(data))
     factor, late = float(running[-1]), float(_running(data, data.end / 2)[1][-1])

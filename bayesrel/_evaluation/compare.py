@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,17 +16,19 @@ from .._decision.rules import Rules
 from .._decision.times import Problem
 from .._errors import InputError
 from .._inference.direct import integrate
+from .._inference.effort import effort_notices
 from .._inference.engines import checked_draws
 from .._inference.point import MLE, mle
 from .._inference.posterior import normalised
 from .._models.arrays import columns
-from .._models.catalogue import ModelLike, candidates
+from .._models.catalogue import ModelLike, rivals
+from .._models.covariate_models import covariates_used, effortful
 from .._models.priors import Given, choose_priors, share_priors
 from .._models.protocols import Textbook
 from .._notices import Notice, Warned
 from .._progress import progress
 from .._random import checked_seed, random_stream
-from .._result import Interval, Summary
+from .._result import FrozenDict, Interval, Summary
 
 _SCORE_TOLERANCE = 0.03
 
@@ -64,13 +66,17 @@ class ModelScore:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Warned):
-    """`models` holds a `ModelScore` for each, best supported first."""
+    """`models` holds a `ModelScore` for each, best supported first.
+
+    `covariates` holds each covariate's weight: that of the hazards which use it, among all the hazards.
+    """
 
     data: Data
     ci: float
     hdi: bool
     models: tuple[ModelScore, ...]
     notices: tuple[Notice, ...]
+    covariates: Mapping[str, float] = field(default_factory=FrozenDict)
 
 
 def _first_half(data: Data) -> Data | None:
@@ -92,6 +98,16 @@ def _log_score(
     return whole.log_evidence - start.log_evidence
 
 
+def _covariate_weights(data: Data, models: list[Textbook], scores: list[ModelScore]) -> Mapping[str, float]:
+    evidence = {score.model: score.log_evidence for score in scores if math.isfinite(score.log_evidence)}
+    hazards = [model for model in models if effortful(model) and model.name in evidence]
+    if not hazards:
+        return FrozenDict()
+    weights = normalised([evidence[model.name] for model in hazards])
+    uses = {name: [name in covariates_used([model]) for model in hazards] for name in data.covariates}
+    return FrozenDict({name: float(weights @ each) for name, each in uses.items() if 0 < np.mean(each) < 1})
+
+
 def compare(
     data: Data,
     models: Iterable[ModelLike] | None = None,
@@ -109,7 +125,8 @@ def compare(
     ----------
     data : FailureTimes or FailureCounts
     models : list of str or Curve, optional
-        By default, all of the catalogue that suits the data.
+        By default, all of the catalogue that suits the data. Covariates add the hazards, and each hazard
+        enters with every subset of them, unless its name holds one, as ``"cox-geometric:E,F"`` does.
     policy : Policy, optional
         Adds each model's T_OP, from `draws` draws.
     priors : dict, optional
@@ -121,7 +138,7 @@ def compare(
         checked_draws(draws),
         Interval(ci, hdi),
     )
-    found, early = candidates(data, models), _first_half(data)
+    found, early = rivals(data, models), _first_half(data)
     rules = None if policy is None else Rules.of(policy, axis_of(data), data.end)
     scores, notices = [], list(data.notices)
     with progress(f"Comparing {len(found)} models", len(found)) as advance:
@@ -165,4 +182,5 @@ def compare(
     if laplace(data).trend != "growth":
         notices.append(Notice("no-growth-to-compare"))
     scores.sort(key=lambda score: (-score.weight, -np.nan_to_num(score.log_evidence, nan=-np.inf)))
-    return Comparison(data, ci, hdi, tuple(scores), tuple(notices))
+    notices += effort_notices(data, found)
+    return Comparison(data, ci, hdi, tuple(scores), tuple(notices), _covariate_weights(data, found, scores))

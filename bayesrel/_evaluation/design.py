@@ -148,6 +148,11 @@ def _cells(
                 size / model.process(columns(dict(typical))).mean(np.array([[end]])).item()
             )
         fitted, rules = model if name == "true" else find_model(name), Rules.of(policy, Axis(), end)
+        if effortful(fitted):
+            raise InputError(
+                f"fit.model is {fitted.name}, but a study fits no discrete hazards. "
+                "Choose a curve such as goel-okumoto."
+            )
         for each in (model, fitted):
             require_finite_cost(each, rules)
         priors = (drawn if fitted.name == model.name else {}) | resolve_priors(

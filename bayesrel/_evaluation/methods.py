@@ -48,9 +48,10 @@ class Method:
         point = method.startswith("mle:")
         if name == AVERAGE:
             return cls(method, None if point else AVERAGE, drift, point)
+        family = find_model(name.partition(":")[0])  # a hazard's covariates come with the data
         if drift:
-            with_drift(find_model(name))
-        return cls(method, find_model(name), drift, point)
+            with_drift(family)
+        return cls(method, name, drift, point)
 
     def _posterior(self, past: Data, settings: Settings) -> Posterior:
         history = settings.history if self.model in (None, LEARNED) else None

@@ -31,11 +31,11 @@ def _simulate(model: Parametric, p: Values, like: Data, rng: np.random.Generator
 
 
 def ranks(
-    model: Parametric, kind: str, engine: str, replicates: int, *, seed: int, draws: int = 400
+    model: Parametric, kind: str, engine: str, replicates: int, *, seed: int, draws: int = 400, like: Data | None = None
 ) -> dict[str, Floats]:
-    """The share of draws below the truth, per parameter and replicate, under default priors."""
-    rng, like = np.random.default_rng(seed), FailureTimes(np.linspace(1, 100, 30))
-    priors, template = choose_priors(model, like), like if kind == "times" else binned(like, 15)
+    """The share of draws below the truth, per parameter and replicate, under the default priors for `like`."""
+    rng, like = np.random.default_rng(seed), like or FailureTimes(np.linspace(1, 100, 30))
+    priors, template = choose_priors(model, like), like if like.kind == kind else binned(like, 15)
     found: list[dict[str, float]] = []
     while len(found) < replicates:
         truth = prior_draws(model, like, priors, 1, rng)

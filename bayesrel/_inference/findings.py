@@ -10,6 +10,7 @@ from .._data.axis import WORKING_DAYS
 from .._models.calibrated import has_calendar
 from .._notices import Notice
 from .diagnostics import finding
+from .effort import effort_notices
 from .point import MLE
 from .posterior import Posterior
 from .tracking import sides
@@ -57,6 +58,7 @@ def fit_notices(posterior: Posterior, baseline: MLE) -> tuple[Notice, ...]:
         *([] if posterior.diagnostics.ok else [finding(posterior.diagnostics)]),
         *_contradicted_priors(posterior),
         *_assumptions(posterior),
+        *effort_notices(posterior.data, [part.model for part in posterior.parts]),
         *_trend(posterior),
         *([] if baseline.exists else [Notice("no-mle", model=baseline.model, reason=baseline.reason)]),
     )

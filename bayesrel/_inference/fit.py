@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._data.records import Data
 from .._errors import require
@@ -16,6 +17,7 @@ from .._models.catalogue import ModelLike
 from .._notices import Notice, Warned, notice_keys
 from .._result import FrozenDict, Summary, behind, public_fields
 from .diagnostics import Diagnostics
+from .effort import replanned
 from .export import to_idata
 from .findings import fit_notices
 from .point import MLE
@@ -113,6 +115,10 @@ class Fit(Warned):
     def idata(self) -> Any:
         """The fit for ArviZ: posterior, pointwise log-likelihood, observed data and sample statistics."""
         return to_idata(self._behind)
+
+    def with_planned_effort(self, planned_effort: Mapping[str, ArrayLike]) -> Fit:
+        """The same draws under another plan for the effort to come, stated as for `FailureCounts`."""
+        return fit_of(replanned(self._behind, planned_effort))
 
     def save(self, path: PathLike) -> None:
         """Write the whole fit to one netCDF file, which `load` and ArviZ open."""

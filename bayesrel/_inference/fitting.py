@@ -22,6 +22,7 @@ from .._random import checked_seed
 from .._result import Interval
 from .._spelling import option
 from .earlier import carried_priors
+from .effort import as_used
 from .engines import ENGINES, Sampling, checked_draws, fit_average, fit_single
 from .fit import Fit, fit_of
 from .pooling import pooled
@@ -52,8 +53,9 @@ def _priors(model: Parametric, data: Data, given: Given | None, request: Request
 
 def _members(data: Data, model: ModelChoice, drift: bool, has_earlier: bool) -> Sequence[Parametric]:
     """The models of an average, without those that repeat another."""
-    if isinstance(model, list | tuple):
-        models = [with_drift(each) if drift else each for each in candidates(data, model)]
+    named = model if isinstance(model, list | tuple) else None
+    if named is not None or data.covariates:
+        models = [with_drift(each) if drift else each for each in candidates(data, named)]
     elif drift:  # earlier releases say more about the shapes than the narrow priors do
         models = [*(calibrated_models(Tuning()) if has_earlier else calibrated_models())]
     else:
@@ -63,7 +65,7 @@ def _members(data: Data, model: ModelChoice, drift: bool, has_earlier: bool) -> 
 
 
 def _single(data: Data, model: Any, drift: bool, request: Request) -> Posterior:
-    found = with_drift(find_model(model)) if drift else find_model(model)
+    found = with_drift(find_model(model, data)) if drift else find_model(model, data)
     return fit_single(data, found, _priors(found, data, request.priors, request), request.sampling)
 
 
@@ -116,7 +118,8 @@ def fit(
     model : str, Curve or list of them, optional
         One model gives exactly that textbook model. ``"average"`` mixes the catalogue, and a list mixes
         its members. ``"learned"`` is the model learned from other projects. With none, the answer is the
-        calibrated one, which pools the learned model with drifting curves.
+        calibrated one, which pools the learned model with drifting curves. For data with covariates it is
+        the average of the eight discrete hazards, with drift.
     history : {"release", "test-phase", "project"}, optional
         What the data are a history of: one version's reports, a test team's log, or a whole tracker. By
         default as the data show it; if they do not, the kinds are mixed.
@@ -151,7 +154,8 @@ def fit(
     interval = Interval(ci, hdi)
     if history not in (None, *HISTORIES):
         raise unknown(option("history"), history, HISTORIES)
-    if model == LEARNED or (model is None and drift):
+    data = as_used(data, model, has_earlier=bool(earlier))
+    if model == LEARNED or (model is None and drift and not data.covariates):
         request = Request(priors, earlier, Sampling(engine or "direct", draws, seed))
         posterior = _calibrated(data, history or shown_history(data), request, with_curves=model is None)
     else:
@@ -194,5 +198,5 @@ def pymc_model(
         require_groups(data, "The model 'shares'")
         found = Shares()
     else:
-        found = with_drift(find_model(model)) if drift else find_model(model)
+        found = with_drift(find_model(model, data)) if drift else find_model(model, data)
     return graph.constant_model(Target(found, data, choose_priors(found, data, priors), keep_total=True))

@@ -43,6 +43,7 @@ PYTENSOR = Namespace(
     logsumexp=pt.logsumexp,
     join=lambda *parts: pt.concatenate(parts),
     discounted_past=_discounted_past,
+    lookup=lambda values, edges, t: pt.as_tensor(values)[pt.lt(edges, pt.shape_padright(t)).sum(axis=-1)],
 )
 
 

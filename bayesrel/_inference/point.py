@@ -16,7 +16,7 @@ from .._models.arrays import NUMPY, Values, columns, quiet
 from .._models.catalogue import ModelLike, find_model
 from .._models.future import Future
 from .._models.parameters import bounds_of
-from .._models.protocols import Scaled, Textbook
+from .._models.protocols import OwnMaximum, Scaled, Textbook
 from .._models.terms import SIZES, width
 from .._result import Floats, FrozenDict, Result
 from .newton import maximise
@@ -60,6 +60,7 @@ class MLE(_Point):
         `log_likelihood` is the supremum.
     parameters, standard_errors : dict
         Errors come from the observed information, and are NaN for a parameter on its boundary.
+        Phase-type curves have none.
     log_likelihood, aic, bic : float
         BIC counts failures for failure times, and intervals for counts.
     mse, r2 : float
@@ -117,7 +118,7 @@ def _estimate(model: Textbook, data: Data, best: Best, p: Values, criterion: str
     exists = (
         best.attained and not _too_few(model, data) and all(np.isfinite(value).all() for value in p.values())
     )
-    exists = exists and all(p[name].item() for name in p)  # a total can underflow
+    exists = exists and all(p[name].item() for name in p.keys() - model.closed)  # a total can underflow
     parameters = FrozenDict({name: p[name].item() for name in model.names if exists})
     mse, r2 = goodness(model, data, parameters)
     reason = None if exists else _why_not(model, data, best, p, criterion)
@@ -131,8 +132,13 @@ def _estimate(model: Textbook, data: Data, best: Best, p: Values, criterion: str
 def most_likely(model: Textbook, data: Data, start: Floats | None = None) -> tuple[Best, Values]:
     """The maximum or supremum of the likelihood, and the parameters there."""
     model.observed(data)
+    if isinstance(model, OwnMaximum):
+        height, p = model.maximum(data)
+        ran_away = np.array([np.isinf(p[name].item()) for name in model.parameters])
+        return Best(ran_away * 1.0, height, all(np.isfinite(each).all() for each in p.values())), p
     coordinates, exact = Coordinates(model, data), model.terms(data)
-    at_infinity = max((most_likely(limit, data)[0].value for limit in model.limits), default=-np.inf)
+    limits = {limit: most_likely(limit, data)[0].value for limit in model.limits}
+    at_infinity = max(limits.values(), default=-np.inf)
     for size in SIZES:
         terms = model.terms(data, size)
         profile = coordinates.objective(lambda p, terms=terms: model.profile(terms, p)[0], width(terms))  # type: ignore[misc]
@@ -152,6 +158,8 @@ def most_likely(model: Textbook, data: Data, start: Floats | None = None) -> tup
             f"Under {model.name} the data are impossible for every parameter value that was tried. "
             "Choose another model."
         )
+    if model.bounded and any(not limit.bounded and height >= best.value for limit, height in limits.items()):
+        p = p | {str(model.total): np.full((1, 1), np.inf)}  # even if the search rests on a lesser peak
     return best, p
 
 
@@ -160,6 +168,11 @@ class Surface:
 
     def __init__(self, estimate: Estimate) -> None:
         model, data, point, parameters = estimate.model, estimate.data, estimate.point, estimate.parameters
+        if isinstance(model, OwnMaximum):
+            raise InputError(
+                f"The MLE of {model.name} tends to lie on a boundary, where delta and profile intervals "
+                "do not hold. Use the bootstrap, or the posterior."
+            )
         self.model, self.data, self.coordinates = model, data, Coordinates(model, data)
         self.terms = model.terms(data, SIZES[1])
         self.centre = point
@@ -213,16 +226,18 @@ def mle(data: Data, model: ModelLike) -> MLE:
     data : FailureTimes or FailureCounts
     model : str or Curve
     """
-    data, model = require_data(data), find_model(model)
+    model = find_model(model, data := require_data(data))
+    regular = not isinstance(model, OwnMaximum)
     best, p = most_likely(model, data)
     fields, errors = _estimate(model, data, best, p, "likelihood"), {}
-    if fields["exists"]:
+    if fields["exists"] and regular:
         surface = Surface(fields["_behind"])
         nearby = surface.nearby()
         errors = {name: surface.standard_error(nearby[name]) for name in model.names}
         errors |= {str(model.total): math.nan} if surface.on_boundary else {}
     # With a spare parameter, a curve can put an ever sharper spike on the only failure time.
-    value = math.inf if _too_few(model, data) and data.kind == "times" and model.total else best.value
+    spike = _too_few(model, data) and data.kind == "times" and model.total and regular
+    value = math.inf if spike else best.value
     size = len(model.names)
     aic, bic = (penalty * size - 2 * value for penalty in (2, math.log(len(data.times))))
     return MLE(
@@ -236,7 +251,9 @@ def mle(data: Data, model: ModelLike) -> MLE:
 
 def least_squares(data: Data, model: ModelLike) -> LeastSquares:
     """The parameters that minimise Σ (cumulative failures − m(tᵢ))², or the reason that none do."""
-    data, found = require_data(data), find_model(model)
+    found = find_model(model, data := require_data(data))
+    if isinstance(found, OwnMaximum):
+        raise InputError(f"{found.name} has too many local optima for least squares. Use its MLE.")
     if data.kind not in found.kinds:
         found.observed(data)
     seen = data.cumulative * 1.0

@@ -157,9 +157,11 @@ class Posterior:
             for part, p in shares
         ]
         shared = {M_END: [trend.mean(np.array([[data.end]])) for trend in trends]}
+        alike = [part.model.textbook.shared for part, _ in shares if isinstance(part.model, Parametric)]
+        common = [name for name in next(iter(alike), ()) if all(name in each for each in alike)]
         shared |= {
             name: [p[name] for _, p in shares]
-            for name in ("drift_rate", "burstiness")
+            for name in (*common, "drift_rate", "burstiness")
             if name in shares[0][1]
         }
         return {name: read_only(np.concatenate(pieces)[:, 0]) for name, pieces in shared.items()}

@@ -26,7 +26,7 @@ def textbook_twin(posterior: Posterior, name: str) -> Posterior:
                 if part.model.name == name and isinstance(part.model, Parametric)
             ),
             None,
-        ) or find_model(name)
+        ) or find_model(name, data)
         for part in posterior.parts:
             if part.model is curve:
                 defaults = choose_priors(curve, posterior.modelled)

@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from .._data.defects import Defects
-from .._data.records import FailureCounts, FailureTimes
+from .._data.records import Data, FailureCounts, FailureTimes, with_effort
 from .._errors import InputError, quote
 from .._files import PathLike, write_netcdf
 from .._models.catalogue import ModelLike
@@ -71,6 +71,8 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
             "defects": data.defects
             and {name: getattr(data.defects, name) for name in ("names", "by", "closing_hint")},
         },
+        "covariates": list(data.covariates),
+        "planned_effort": {name: each.tolist() for name, each in data.planned_effort.items()},
         "sides": {
             name: {
                 "constants": side.constants,
@@ -107,6 +109,8 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
         datasets["defects"] = xr.Dataset(
             {name: ("defect", own[name]) for name in own if own[name] is not None}
         )
+    if efforts := posterior.data.covariates:
+        datasets["covariates"] = xr.Dataset({"effort": (("covariate", "row"), list(efforts.values()))})
     description = json.dumps(_describe(posterior))
     tree = xr.DataTree.from_dict(datasets)
     tree.attrs = {
@@ -178,9 +182,9 @@ def _draws(entry: dict[str, Any], dataset: xr.Dataset) -> Mapping[str, Floats]:
     return FrozenDict({name: read_only(dataset[name].values) for name in entry["parameters"]})
 
 
-def _part(entry: dict[str, Any], dataset: xr.Dataset, own_curves: Sequence[ModelLike]) -> Part:
+def _part(entry: dict[str, Any], dataset: xr.Dataset, own_curves: Sequence[ModelLike], data: Data) -> Part:
     priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in entry["priors"].items()}
-    model = restore_model(entry, own_curves)
+    model = restore_model(entry, own_curves, data)
     return Part(model, priors, _draws(entry, dataset), entry["log_evidence"], entry["lift"])
 
 
@@ -201,13 +205,16 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
         if "count" in observed
         else FailureTimes(times, **about)
     )
+    if names := saved.get("covariates"):
+        efforts = dict(zip(names, datasets["covariates"]["effort"].values, strict=True))
+        data = with_effort(data, efforts, saved["planned_effort"])
     return Posterior(
         data=data,
         **{name: saved[name] for name in _PLAIN},
         size=saved["draws"],
         diagnostics=Diagnostics(**saved["diagnostics"]),
         parts=tuple(
-            _part(entry, datasets[f"part_{index}"], own_curves) for index, entry in enumerate(saved["parts"])
+            _part(entry, datasets[f"part_{index}"], own_curves, data) for index, entry in enumerate(saved["parts"])
         ),
         sides={
             name: Side(entry["constants"], _draws(entry, datasets[name]), Diagnostics(**entry["diagnostics"]))

@@ -59,6 +59,7 @@ NUMPY = Namespace(
     logsumexp=lambda x: special.logsumexp(x, axis=-1, keepdims=True),
     join=lambda *parts: np.concatenate(parts, axis=-1),
     discounted_past=_discounted_past,
+    lookup=lambda values, edges, t: values[..., np.searchsorted(edges, np.atleast_1d(t))],
 )
 
 

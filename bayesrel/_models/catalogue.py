@@ -11,6 +11,8 @@ from . import curves
 from .curve import Curve, by_survival
 from .gap_models import Geometric, LittlewoodVerrall
 from .jelinski_moranda import JelinskiMoranda
+from .hazards import HAZARDS
+from .named import NAMES, find_named, proportional_hazards, with_subsets
 from .nhpp import NHPP
 from .parameters import Parameter
 from .protocols import Textbook
@@ -53,8 +55,8 @@ def _checked(curve: Curve) -> Curve:
     return curve
 
 
-def find_model(model: ModelLike) -> Textbook:
-    """The model for a name, or for a user's `Curve` or its class."""
+def find_model(model: ModelLike, data: Data | None = None) -> Textbook:
+    """The model for a name, or for a user's `Curve` or its class. To be fitted, a hazard needs the `data`."""
     if isinstance(model, type) and issubclass(model, Curve):
         model = model()
     if isinstance(model, Curve):
@@ -67,23 +69,38 @@ def find_model(model: ModelLike) -> Textbook:
             f"Name one; {either('bayesrel.model_names()', '`bayesrel models`')} lists them."
         )
     name = str(model).lower().replace("_", "-")
-    if found := CATALOGUE.get(_ALIASES.get(name, name)):
+    if found := CATALOGUE.get(_ALIASES.get(name, name)) or find_named(str(model), data):
         return found
-    raise unknown("model", model, CATALOGUE)
+    raise unknown("model", model, [*CATALOGUE, *NAMES])
 
 
 def model_names() -> list[str]:
-    """The names of the built-in models."""
+    """The names of the catalogue's models. Phase types and discrete hazards are not among them."""
     return list(CATALOGUE)
 
 
 def candidates(data: Data, models: Iterable[ModelLike] | None) -> list[Textbook]:
-    """The named models, or all of the catalogue that suits the data."""
+    """The named models, or all of the catalogue that suits the data. Covariates need the hazards instead."""
+    if models is None and data.covariates:
+        models = proportional_hazards()
     if models is None:
         return [model for model in CATALOGUE.values() if data.kind in model.kinds]
-    found = {model.name: model for model in map(find_model, [models] if isinstance(models, str) else models)}
+    each = (find_model(model, data) for model in ([models] if isinstance(models, str) else models))
+    found = {model.name: model for model in each}
     if not found:
         raise InputError(
             "The list of models is empty. Name at least one, or give none for the whole catalogue."
         )
     return list(found.values())
+
+
+def rivals(data: Data, models: Iterable[ModelLike] | None) -> list[Textbook]:
+    """The `candidates` of a comparison, where a hazard stands for itself under each subset of covariates."""
+    if not data.covariates:
+        return candidates(data, models)
+    if models is None:
+        models = [*HAZARDS, *(name for name, model in CATALOGUE.items() if data.kind in model.kinds)]
+    expanded: list[ModelLike] = []
+    for model in [models] if isinstance(models, str) else models:
+        expanded += with_subsets(model, list(data.covariates)) if isinstance(model, str) else [model]
+    return candidates(data, expanded)

@@ -40,6 +40,10 @@ def _geometric(failures: int, end: float) -> Prior:
     return Prior("NegativeBinomial", (3.0 * failures, 1.0))
 
 
+def _fixed(prior: Prior, failures: int, end: float) -> Prior:
+    return prior
+
+
 def _powered(kind: Parameter, power: float, failures: int, end: float) -> Prior:
     return default_prior(kind, failures, end).powered(power)
 
@@ -77,6 +81,11 @@ class Parameter:
 
 def default_prior(kind: Parameter, failures: int, end: float) -> Prior:
     return behind(kind)(failures, end)
+
+
+def fixed(prior: Prior) -> Parameter:
+    """A parameter whose default prior is the same for all data."""
+    return Parameter(partial(_fixed, prior))
 
 
 def powered(kind: Parameter, power: float) -> Parameter:

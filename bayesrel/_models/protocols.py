@@ -6,6 +6,7 @@ Other layers ask what a model can do, never which one it is.
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Callable, Mapping
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -138,6 +139,8 @@ class Textbook(Parametric, Protocol):
     kinds: tuple[str, ...] = ("times", "counts")
     memoryless: bool = False  # whether, given the parameters, the future does not depend on the data
     limits: tuple[Textbook, ...] = ()  # models that this one approaches too slowly for an optimiser
+    closed: frozenset[str] = frozenset()  # parameters that may lie on their bounds
+    shared: tuple[str, ...] = ()  # parameters that mean the same in every model that lists them
 
     @property
     def textbook(self) -> Textbook:
@@ -164,3 +167,24 @@ class Textbook(Parametric, Protocol):
     def other_starts(self, data: Data) -> list[dict[str, float]]:
         """Where the likelihood may have a second peak. For positive parameters only."""
         return []
+
+
+@runtime_checkable
+class OwnMaximum(Protocol):
+    """A likelihood with many peaks, on its boundary. It brings its own search, and has no standard errors."""
+
+    @abstractmethod
+    def maximum(self, data: Data) -> tuple[float, Values]:
+        """The highest log-likelihood found, and the parameters there. One that ran away is infinite."""
+
+
+@runtime_checkable
+class Effortful(Protocol):
+    """A model that goes interval by interval, and whose failures follow the effort in each."""
+
+    coefficients: Mapping[str, str]  # the parameter of each covariate that it uses
+    interval: float  # the length of those to come
+
+    @abstractmethod
+    def next_interval(self, p: Values, data: Data) -> Callable[[Mapping[str, Floats]], Floats]:
+        """From rows of efforts by covariate, to the failures that each would find next, in each draw."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .._data.records import Data
 from .._errors import InputError, quote
 from .catalogue import CATALOGUE, ModelLike, find_model
 from .drift import Drifting, Tuning, with_drift
 from .learned import Learned
+from .named import find_named
 from .protocols import Model
 
 
@@ -18,12 +20,12 @@ def describe_model(model: Model) -> dict[str, Any]:
     return {"model": model.name, "drift": vars(model.tuning) if isinstance(model, Drifting) else None}
 
 
-def restore_model(entry: Mapping[str, Any], own_curves: Iterable[ModelLike]) -> Model:
+def restore_model(entry: Mapping[str, Any], own_curves: Iterable[ModelLike], data: Data) -> Model:
     """`entry` also lists the `parameters` that have draws."""
     if "learned" in entry:
         return Learned(**entry["learned"])
     known = CATALOGUE | {model.name: model for model in map(find_model, own_curves)}
-    model = known.get(entry["model"])
+    model = known.get(entry["model"]) or find_named(entry["model"], data)
     if model is None or not set(model.names) <= set(entry["parameters"] or model.names):
         raise InputError(
             f"The saved fit uses {quote(entry['model'])}, a curve that is not built in. "

@@ -7,12 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.records import Data, FailureCounts, FailureTimes, binned
+from .._data.records import Data, FailureCounts, FailureTimes, binned, with_effort
 from .._errors import InputError, finite, positive, quote, unknown, whole
 from .._result import Floats, FrozenDict
 from .._spelling import either
 from .arrays import Values, columns
 from .catalogue import ModelLike, find_model
+from .covariate_models import covariates_used
 from .distributions import POSITIVE
 from .future import Conditioned, Future
 from .parameters import bounds_of
@@ -30,10 +31,11 @@ def checked_parameters(model: Textbook, parameters: Mapping[str, float]) -> Mapp
                 + either("Add it to the parameters.", f"Add --param {name}=VALUE.")
             )
         lower, upper = bounds_of(model.parameters[name]) if name in model.parameters else POSITIVE
-        if not lower < finite(f"The parameter {name}", parameters[name]) < upper:
+        value, closed = finite(f"The parameter {name}", parameters[name]), name in model.closed
+        if not (lower < value < upper or (closed and value in (lower, upper))):
             raise InputError(
                 f"The parameter {name} is {quote(parameters[name])}, "
-                f"but it must lie strictly between {lower:g} and {upper:g}."
+                f"but it must lie {'' if closed else 'strictly '}between {lower:g} and {upper:g}."
             )
     return FrozenDict({name: float(parameters[name]) for name in model.names})
 
@@ -55,12 +57,21 @@ def after_silence(model: Textbook, p: Values, end: float) -> Future:
     return future
 
 
+def _design(end: float, intervals: int | None, covariates: Mapping[str, ArrayLike]) -> FailureCounts:
+    """The intervals and their effort. The counts only make it a record."""
+    if intervals is None:
+        raise InputError("Covariates hold the effort per interval, but intervals= is missing. Give it.")
+    edges = np.linspace(0, end, whole("intervals", intervals, 1, 10**6) + 1)[1:]
+    return FailureCounts(edges, np.ones(intervals), covariates=covariates)
+
+
 def simulate(
     model: ModelLike,
     parameters: Mapping[str, float],
     end: float,
     *,
     intervals: int | None = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
     seed: int = 0,
 ) -> Data:
     """Simulate testing until `end`.
@@ -72,6 +83,8 @@ def simulate(
     end : float
     intervals : int, optional
         Give counts in this many equal intervals, rather than failure times.
+    covariates : dict, optional
+        Each activity's effort in those intervals, for a model that takes covariates.
     seed : int
 
     Raises
@@ -79,11 +92,16 @@ def simulate(
     InputError
         If no failure occurs, since data hold at least one.
     """
-    model = find_model(model)
+    like = None if covariates is None else _design(positive("end", end), intervals, covariates)
+    model = find_model(model, like)
+    if like and not covariates_used([model]):
+        raise InputError(f"{model.name} takes no covariates. Drop them, or choose one such as cox-geometric.")
     p, rng = (
         columns(dict(checked_parameters(model, parameters))),
         np.random.default_rng(whole("seed", seed, 0, 2**63 - 1)),
     )
+    if like:
+        return with_effort(simulate_like(model, p, like, rng), like.covariates, {})
     data = FailureTimes(model.simulate(p, positive("end", end), rng), end)
     return data if intervals is None else binned(data, whole("intervals", intervals, 1, 10**6))
 

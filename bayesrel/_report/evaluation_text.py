@@ -10,6 +10,7 @@ from .._evaluation.checks import PredictiveCheck, UPlot
 from .._evaluation.compare import Comparison
 from .._evaluation.study import Study
 from .._spelling import either
+from .effort_text import future_effort_lines
 from .words import (
     MISSING,
     Blocks,
@@ -24,6 +25,7 @@ from .words import (
 )
 
 _FEW_CASES = 15
+_MOST_ROWS = 20  # subsets of covariates make a hundred models and more
 _MISFITS = {
     "failures": ("more failures", "fewer failures"),
     "late_share": ("more late failures", "fewer late failures"),
@@ -35,7 +37,7 @@ def comparison_blocks(comparison: Comparison) -> Blocks:
     best, clock = comparison.models[0], Clock(comparison.data)
     decided = any(each.T_OP for each in comparison.models)
     rows = []
-    for each in comparison.models:
+    for each in comparison.models[: _MOST_ROWS if comparison.data.covariates else None]:
         row = [
             each.model,
             "same" if each.same_as else percent(each.weight),
@@ -67,10 +69,15 @@ def comparison_blocks(comparison: Comparison) -> Blocks:
     notes += [
         f"{each.model} is the same process as {each.same_as}." for each in comparison.models if each.same_as
     ]
+    if hidden := len(comparison.models) - len(rows):
+        notes.append(f"{either('`models`', '--json')} lists {hidden} lighter ones too.")
+    if weights := ", ".join(f"{name} {percent(each)}" for name, each in comparison.covariates.items()):
+        notes.append(f"Among the hazards, the weight of those that use each covariate: {weights}.")
     return [
         f"{lead}, with {percent(best.weight)} of the weight.",
         Table(header, rows),
         " ".join(notes),
+        *future_effort_lines(comparison.data) * decided,
         " ".join(["Data:", describe_data(comparison.data), *comparison.data.notes]),
     ]
 

@@ -14,6 +14,7 @@ from .._inference.point import MLE, LeastSquares
 from .._models.catalogue import AVERAGE
 from .._result import behind
 from .._spelling import either
+from .effort_text import future_effort_lines
 from .words import (
     Blocks,
     Clock,
@@ -95,6 +96,10 @@ def describe_model(fit: Fit) -> str:
 
 def provenance(fit: Fit) -> list[str]:
     """What an answer rests on."""
+    return [*future_effort_lines(fit.data), *sources(fit)]
+
+
+def sources(fit: Fit) -> list[str]:
     posterior = posterior_of(fit)
     source = f" from {plural(posterior.earlier_releases, 'earlier release')}" * bool(
         posterior.earlier_releases

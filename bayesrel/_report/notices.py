@@ -8,7 +8,7 @@ from collections.abc import Callable
 from .._errors import listing, plural
 from .._notices import Notice
 from .._spelling import option
-from . import data_notices
+from . import data_notices, effort_text
 
 _FAULTS = {
     "r_hat": "the chains disagree",
@@ -167,7 +167,7 @@ _OF_EVALUATIONS: dict[str, Callable[..., str]] = {
         f"{method} gave no forecast for {dataset} at {fraction:.0%}. {reason}"
     ),
 }
-SENTENCES = data_notices.SENTENCES | _OF_FITS | _OF_DECISIONS | _OF_EVALUATIONS
+SENTENCES = data_notices.SENTENCES | effort_text.SENTENCES | _OF_FITS | _OF_DECISIONS | _OF_EVALUATIONS
 
 
 def sentence(notice: Notice) -> str:

@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from .._data.records import FailureCounts, FailureTimes
 from .._data.trend import Trend
+from .._decision.allocation import Allocation
 from .._decision.forecast import Forecast
 from .._decision.frontier import Frontier
 from .._decision.plan import Plan
@@ -26,8 +27,8 @@ from .._evaluation.study import Study
 from .._inference.fit import Fit
 from .._inference.point import MLE, LeastSquares
 from .._notices import Notice
-from .._result import Result
-from . import evaluation_text, fit_text, forecast_text, meeting_text, release_text, standing_text
+from .._result import Result, behind
+from . import effort_text, evaluation_text, fit_text, forecast_text, meeting_text, release_text, standing_text
 from .words import Blocks, Table, printable
 
 _BLOCKS: dict[type, Callable[[Any], Blocks]] = {
@@ -40,6 +41,7 @@ _BLOCKS: dict[type, Callable[[Any], Blocks]] = {
     MLE: fit_text.point_blocks,
     LeastSquares: fit_text.point_blocks,
     Forecast: forecast_text.forecast_blocks,
+    Allocation: lambda result: [*effort_text.allocation_blocks(result), *fit_text.sources(behind(result))],
     Release: release_text.release_blocks,
     Standing: standing_text.standing_blocks,
     Plan: release_text.plan_blocks,
