@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._models.arrays import Array, Namespace, Values
+from .._models.chains import in_polar
 from .._models.latent import Cells
 from .stack import library_noise_hidden
 from .target import Target
@@ -43,6 +44,7 @@ PYTENSOR = Namespace(
     logsumexp=pt.logsumexp,
     join=lambda *parts: pt.concatenate(parts),
     discounted_past=_discounted_past,
+    chained=lambda *chain: in_polar(pt, *chain),
     lookup=lambda values, edges, t: pt.as_tensor(values)[pt.lt(edges, pt.shape_padright(t)).sum(axis=-1)],
 )
 

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .chains import in_complex
+
 Array = Any  # a NumPy array or a PyTensor tensor
 Namespace = SimpleNamespace
 # Parameters by name: columns of draws in NumPy, scalars in PyTensor. Time runs along the last axis.
@@ -59,6 +61,7 @@ NUMPY = Namespace(
     logsumexp=lambda x: special.logsumexp(x, axis=-1, keepdims=True),
     join=lambda *parts: np.concatenate(parts, axis=-1),
     discounted_past=_discounted_past,
+    chained=in_complex,
     lookup=lambda values, edges, t: values[..., np.searchsorted(edges, np.atleast_1d(t))],
 )
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -31,20 +30,8 @@ _TINY = 1e-300
 _FAR = 1e4  # after this many mean times of the slowest phase, only its own decay matters
 
 
-def _passed(nodes: tuple[Array, Array], rates: Sequence[Array], shares: Sequence[Array]) -> list[Array]:
-    """The transform of the flow out of each phase, as real and imaginary parts: PyTensor has no others."""
-    (x, y), real, imaginary, flows = nodes, 0, 0, []
-    for rate, share in zip(rates, shares, strict=True):
-        across, real = x + rate, real + share
-        gain = rate / (across * across + y * y)
-        real, imaginary = (real * across + imaginary * y) * gain, (imaginary * across - real * y) * gain
-        flows.append((real, imaginary))
-    return flows
-
-
-def _log_sum(xp: Namespace, transform: tuple[Array, Array], weights: Complex) -> Array:
-    value = (transform[0] * weights.real - transform[1] * weights.imag).sum(axis=-1)
-    return xp.log(xp.maximum(value, _TINY))
+def _log_sum(xp: Namespace, real: Array, imaginary: Array, weights: Complex) -> Array:
+    return xp.log(xp.maximum((real * weights.real - imaginary * weights.imag).sum(axis=-1), _TINY))
 
 
 class Phases(BuiltInCurve):
@@ -61,38 +48,38 @@ class Phases(BuiltInCurve):
         self.parameters = {"beta": Parameter.rate(1.5, 1.3)} | {f"rise_{i}": rise for i in range(1, phases)}
         self.parameters |= {f"start_{i}": fixed(Prior("Beta", (1.0, phases - i))) for i in range(1, phases)}
 
-    def chain(self, first: Array, p: Values) -> tuple[list[Array], list[Array]]:
-        """The rates, in the unit in which the slowest is `first`, and the share that starts in each phase."""
-        rates, shares, left = [first], [], 1
+    def transform(self, xp: Namespace, x: Array, y: Array, p: Values) -> tuple[Array, Array]:
+        """Of G' at x + iy, where the slowest rate is 1."""
+        rates, shares = [1 + 0 * p["beta"]], []
+        left = rates[0]
         for i in range(1, self.phases):
             rates.append(rates[-1] * (1 + p[f"rise_{i}"]))
             shares.append(left * p[f"start_{i}"])
             left = left * (1 - p[f"start_{i}"])
-        return rates, [*shares, left]
+        return xp.chained(x, y, rates, [*shares, left])
 
-    def _flows(self, xp: Namespace, t: Array, p: Values, decayed: bool) -> tuple[list[Array], list[Array]]:
-        """The flows and rates with `t` as the unit of time, on a further axis of nodes.
+    def _on_contour(self, xp: Namespace, t: Array, p: Values, shift: int) -> tuple[Array, Array, Array]:
+        """The transform along a further axis of nodes, and beta t.
 
-        If `decayed`, exp(−beta t) is taken out, so that the far tail keeps its digits too.
+        A `shift` of 1 takes exp(−beta t) out, so that the far tail keeps its digits too.
         """
-        first = -xp.maximum(-p["beta"] * t, -_FAR)[..., None]
-        rates, shares = self.chain(first, {name: p[name][..., None] for name in self.parameters})
-        across = self.nodes.real - first if decayed else self.nodes.real
-        return _passed((across, self.nodes.imag), rates, shares), rates
+        lived = -xp.maximum(-p["beta"] * t, -_FAR)[..., None]
+        own = {name: p[name][..., None] for name in self.parameters}
+        return *self.transform(xp, self.nodes.real / lived - shift, self.nodes.imag / lived, own), lived
 
     def log_growth(self, xp: Namespace, t: Array, p: Values) -> Array:
-        return _log_sum(xp, self._flows(xp, t, p, decayed=False)[0][-1], self.weights / self.nodes)
+        real, imaginary, _ = self._on_contour(xp, t, p, 0)
+        return _log_sum(xp, real, imaginary, self.weights / self.nodes)
 
     def log_density(self, xp: Namespace, t: Array, p: Values) -> Array:
-        out = self._flows(xp, t, p, decayed=True)[0][-1]
-        return _log_sum(xp, out, self.weights) - xp.log(t) - p["beta"] * t
+        real, imaginary, _ = self._on_contour(xp, t, p, 1)
+        return _log_sum(xp, real, imaginary, self.weights) - xp.log(t) - p["beta"] * t
 
     def log_survival(self, xp: Namespace, t: Array, p: Values) -> Array:
-        flows, rates = self._flows(xp, t, p, decayed=True)
-        real, imaginary = (  # what a phase holds is its flow over its rate
-            sum(flow[part] / rate for flow, rate in zip(flows, rates, strict=True)) for part in (0, 1)
-        )
-        return -xp.maximum(p["beta"] * t - _log_sum(xp, (real, imaginary), self.weights), _TINY)
+        real, imaginary, lived = self._on_contour(xp, t, p, 1)
+        x, y, rest = self.nodes.real - lived, self.nodes.imag, 1 - real
+        hidden = ((rest * x - imaginary * y) / (x * x + y * y), -(imaginary * x + rest * y) / (x * x + y * y))
+        return -xp.maximum(p["beta"] * t - _log_sum(xp, *hidden, self.weights), _TINY)
 
 
 class _InBlocks(BuiltInCurve):
@@ -113,7 +100,7 @@ class _InBlocks(BuiltInCurve):
         )
 
     def log_survival(self, xp: Namespace, t: Array, p: Values) -> Array:
-        return np.where(t * p["beta"] > 1e-200, self._each("log_survival", t, p), 0)
+        return np.where(t * p["beta"] > 1e-100, self._each("log_survival", t, p), 0)
 
     def log_density(self, xp: Namespace, t: Array, p: Values) -> Array:
         return self._each("log_density", np.maximum(t, 1e-100 / p["beta"]), p)
@@ -139,8 +126,8 @@ class PhaseType(NHPP, OwnMaximum):
     def log_shape(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         if "work" in terms:
             return super().log_shape(xp, terms, p)
-        chain = self.curve.chain(p["beta"] * terms["end"], p)
-        real, imaginary = _passed((terms["x"], terms["y"]), *chain)[-1]
+        lived = p["beta"] * terms["end"]
+        real, imaginary = self.curve.transform(xp, terms["x"] / lived, terms["y"] / lived, p)
         each = xp.maximum(real @ terms["real"] - imaginary @ terms["imag"], _TINY)
         return xp.total(terms["weights"] * xp.log(each)) + terms["constant"]
 
