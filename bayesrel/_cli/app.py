@@ -26,7 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Answers": [answers.release, answers.forecast, answers.check, answers.fit, answers.plan, answers.app],
+    "Answers": [answers.release, answers.forecast, answers.check, answers.fit, answers.plan, effort.allocate, answers.app],
     "Models and methods": [
         research.compare,
         research.backtest,

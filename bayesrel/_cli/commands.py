@@ -57,6 +57,7 @@ def _drop_unfitting(values: dict[str, Any], context: Any, config: str | None) ->
     settled = {_RIVALS[name] for name in _RIVALS if values.get(name) is not None and name not in from_file}
     if is_saved_fit(values.get("source", "")):
         settled |= {field.name for group in (DataOptions, ModelOptions) for field in fields(group)}
+        settled.remove("planned_effort")  # it is about the future, not the fit
     if values.get("method", "bayes") != "bayes":
         settled |= {field.name for field in fields(ModelOptions)} - {"model"} | {"save"}
     values |= dict.fromkeys(from_file & settled)

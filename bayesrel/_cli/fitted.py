@@ -26,12 +26,13 @@ def _check_outputs(source: str, *paths: Path | None) -> None:
 
 
 def _loaded(source: str, reading: DataOptions, modelling: ModelOptions, interval: Interval) -> Fit:
-    for name, value in given(**vars(reading), **vars(modelling)).items():
+    for name, value in given(**vars(reading) | {"planned_effort": None}, **vars(modelling)).items():
         raise InputError(
             f"{flag(name)} is {quote(value)}, but {quote(source)} is a saved fit, "
             "whose data and model are settled. Drop it, or fit the data again."
         )
-    return fit_of(replace(posterior_of(load(source)), interval=interval))
+    saved = fit_of(replace(posterior_of(load(source)), interval=interval))
+    return saved.with_planned_effort(plan) if (plan := reading.plan()) else saved
 
 
 def _new(data: Data, reading: DataOptions, modelling: ModelOptions, interval: Interval) -> Fit:

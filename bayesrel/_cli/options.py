@@ -108,6 +108,13 @@ class DataOptions:
         list[str] | None, _data("Keep only these rows; != drops them. Repeatable.", metavar="COLUMN=VALUE")
     ] = None
     effort: Annotated[str | None, _data("Use accumulated test effort as time.", metavar="COLUMN")] = None
+    covariate: Annotated[
+        list[str] | None, _data("A test activity's effort per interval. Repeatable.", metavar="COLUMN")
+    ] = None
+    planned_effort: Annotated[
+        list[str] | None,
+        _data("Effort to come, such as E=2 or E=4,4,1. Default: the recent level.", metavar="COLUMN=N"),
+    ] = None
     by: Annotated[str | None, _data("Keep each defect's group, such as Priority.", metavar="COLUMN")] = None
     closed: Annotated[
         str | None, _data("When each defect was closed, if not found unaided.", metavar="COLUMN")
@@ -116,8 +123,12 @@ class DataOptions:
     decimal: Annotated[str | None, _data("The decimal mark: . or ,", metavar="MARK")] = None
     encoding: Annotated[str | None, _data("Such as cp1252.", metavar="NAME")] = None
 
+    def plan(self) -> dict[str, list[float]] | None:
+        return by_activity("--planned-effort", self.planned_effort, several=True) or None
+
     def read(self, source: str) -> Data:
-        return read(load(source).data if is_saved_fit(source) else source, **given(**vars(self)))
+        own = vars(self) | {"covariate": None, "covariates": self.covariate, "planned_effort": self.plan()}
+        return read(load(source).data if is_saved_fit(source) else source, **given(**own))
 
     def read_earlier(self, source: str) -> Data:
         """Another release: a saved fit, or the same kind of file over a span of its own."""
@@ -126,7 +137,7 @@ class DataOptions:
         shared = (
             {}
             if source.startswith("example:")
-            else given(**vars(self) | dict.fromkeys(["start", "end", "by", "closed"]))
+            else given(**vars(self) | dict.fromkeys(["start", "end", "by", "closed", "covariate", "planned_effort"]))
         )
         return read(source, **shared)
 

@@ -22,7 +22,7 @@ from .forecast import predicted_counts
 from .splitting import Market
 
 # Notices about the whole future, or about the MLE, have no bearing on the next interval.
-_BESIDE_THE_POINT = ("no-mle", "no-growth", "growth-is-bursts", "effort-beyond-seen")
+_BESIDE_THE_POINT = ("no-mle", "no-growth", "growth-is-bursts", "effort-beyond-seen", "plan-ends-low")
 _FURTHEST = 100  # times the most effort seen, where the efforts seen are no limit
 
 

@@ -24,6 +24,7 @@ from .._files import PathLike
 from .._inference.engines import checked_draws
 from .._models.arrays import columns
 from .._models.catalogue import find_model
+from .._models.covariate_models import effortful
 from .._models.priors import Priors, resolve_priors
 from .._models.protocols import Textbook
 from .._models.simulation import checked_parameters

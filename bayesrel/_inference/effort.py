@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.covariates import recent_level
 from .._data.records import Data, with_effort, with_remarks
 from .._errors import InputError
 from .._models.catalogue import AVERAGE, LEARNED, candidates
@@ -54,3 +55,5 @@ def effort_notices(data: Data, models: Sequence[Model]) -> Iterator[Notice]:
         least, most = float(data.covariates[name].min()), float(data.covariates[name].max())
         if name in used and len(beyond := planned[(planned < least) | (planned > most)]):
             yield Notice("effort-beyond-seen", name=name, effort=float(beyond[0]), least=least, most=most)
+        if name in used and planned[-1] < (recent := recent_level(data.covariates[name])) / 2:
+            yield Notice("plan-ends-low", name=name, effort=float(planned[-1]), recent=recent)

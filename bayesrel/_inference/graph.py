@@ -45,7 +45,7 @@ PYTENSOR = Namespace(
     join=lambda *parts: pt.concatenate(parts),
     discounted_past=_discounted_past,
     chained=lambda *chain: in_polar(pt, *chain),
-    lookup=lambda values, edges, t: pt.as_tensor(values)[pt.lt(edges, pt.shape_padright(t)).sum(axis=-1)],
+    lookup=lambda values, edges, t: pt.as_tensor(values)[pt.searchsorted(edges, t)],
 )
 
 

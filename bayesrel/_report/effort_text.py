@@ -17,6 +17,10 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"The effort in {listing(names)} plays no part here, since no model in use takes it. "
         "To use it, name no model, or one such as cox-geometric."
     ),
+    "covariate-only-rises": lambda column: (
+        f"The covariate {quote(column)} never falls, but it is taken for each interval's own effort. "
+        "If it is a running total, give its steps instead."
+    ),
     "uneven-intervals": lambda shortest, longest: (
         f"The intervals last from {shortest:g} to {longest:g}, but a discrete hazard takes each for one "
         "equal step. Only the covariates can tell it that one was longer."
@@ -24,6 +28,10 @@ SENTENCES: dict[str, Callable[..., str]] = {
     "effort-beyond-seen": lambda name, effort, least, most: (
         f"An effort of {effort:.4g} for {quote(name)} lies outside the {least:.4g} to {most:.4g} seen so far. "
         "Its effect there rests on the model's form, not on the data."
+    ),
+    "plan-ends-low": lambda name, effort, recent: (
+        f"The plan for {quote(name)} ends at {effort:.4g}, against {recent:.4g} lately. That level also stands "
+        "for use in the field, so it can flatter the reliability: faults then stay hidden, but they stay."
     ),
     "cost-beyond-seen": lambda cost, most: (
         f"Together these efforts cost {cost:.4g}, but no interval so far cost more than {most:.4g}. "

@@ -23,6 +23,7 @@ from .._progress import progress
 from .._spelling import option
 from .._version import __version__
 from .criteria_text import target_words
+from .effort_text import future_effort_lines
 from .fit_text import data_blocks, describe_model
 from .meeting_text import rule_for_the_wall
 from .page_figures import further_figures, leading_figures
@@ -64,7 +65,8 @@ def _assumptions(result: Release) -> Blocks:
         )
     if rules.costs and rules.unlimited:
         blocks.append("The time in the field is unlimited, so every fault left is paid for.")
-    blocks.append("Testing is taken to go on as it has so far, on code that gains no new features.")
+    how = "at the effort stated above" if result.fit.data.covariates else "as it has so far"
+    blocks.append(f"Testing is taken to go on {how}, on code that gains no new features.")
     rows = [[option(name), _setting(value)] for name, value in stated(result.policy).items()]
     return [*blocks, Table(["setting", "value"], rows)]
 
@@ -129,6 +131,7 @@ def _body(result: Release | Standing) -> Iterator[str]:
     yield f"<h1>{prose(verdict(result) if isinstance(result, Release) else headline(result))}</h1>"
     yield _boxed([*doubts(result.fit.data), *alarms(result.notices)])
     yield blocks_as_html([*opening(result)] if isinstance(result, Release) else standing_body(result))
+    yield blocks_as_html([*future_effort_lines(result.fit.data)])
     yield _figures(leading_figures(result))
     yield blocks_as_html(tables(result) if isinstance(result, Release) else [])
     yield _boxed(other_warnings(result.notices))

@@ -79,7 +79,7 @@ def _decimal_mark(table: Table, column: int, cells: list[str], whole: bool) -> s
 
 
 def read_numbers(
-    table: Table, column: int, options: Options, remarks: Remarks, *, whole: bool = False
+    table: Table, column: int, options: Options, remarks: Remarks, *, whole: bool = False, what: str = "a time"
 ) -> Floats:
     """A column of times or, if `whole`, of counts. None may be missing, negative or infinite."""
     cells = table.cells(column)
@@ -103,7 +103,7 @@ def read_numbers(
         note = "Read with decimal commas." if mark == "," else "Read with thousands separators."
         if note not in remarks.notes:
             remarks.notes.append(note)
-    what = "a count" if whole else "a time"
+    what = "a count" if whole else what
     with np.errstate(invalid="ignore"):
         rules = {
             "be a finite number": ~(np.abs(values) < 1e100),

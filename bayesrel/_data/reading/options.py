@@ -29,6 +29,7 @@ class Options:
     encoding: str | None = None
     by: str | None = None
     closed: str | None = None
+    covariates: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for flag, value, known in (

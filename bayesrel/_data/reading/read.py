@@ -12,13 +12,14 @@ from ..._errors import InputError, listing, quote
 from ..._spelling import option
 from .. import bundled
 from ..axis import Moment
-from ..records import Data, FailureCounts, FailureTimes, with_remarks
+from ..records import Data, FailureCounts, FailureTimes, with_effort, with_remarks
 from ..span import ABOUT_THE_END, STRAYS, end_doubt, stray_reports
 from .candidates import Unclear, offer
 from .closings import read_closings
 from .conventions import Roles
 from .dated import read_log, read_periods
 from .defect_rows import carried_over, read_defects
+from .effort_columns import read_covariates, with_same_effort
 from .exports import review_extent, review_log
 from .formats.load import load
 from .formats.sheets import Sheets
@@ -53,7 +54,7 @@ def _adjusted(data: Data, options: Options) -> Data:
     """A record with a new end, start or unit."""
     for name, value in vars(options).items():
         if value and name not in ("end", "start", "unit"):
-            value = value[0] if name == "where" else value
+            value = value[0] if isinstance(value, tuple) else value
             raise InputError(
                 f"{option(name)} is {quote(value)}, but these data have already been read. Drop it."
             )
@@ -72,7 +73,7 @@ def _adjusted(data: Data, options: Options) -> Data:
         Options(options.end, options.start or data.start, options.unit),
         Remarks([*data.notes], [*data.notices]),
     )
-    adjusted = carried_over(data, adjusted)
+    adjusted = with_same_effort(data, carried_over(data, adjusted))
     notices = list(adjusted.notices)
     if options.end is not None:
         notices = [each for each in notices if each.code not in (*ABOUT_THE_END, "ends-at-last-defect")]
@@ -107,6 +108,8 @@ def _interpret(content: Table | Sheets, options: Options, so_far: Remarks) -> Da
     used = {*roles.values(), *(each.position for each in (survey.date, survey.effort, survey.by) if each)}
     closings = read_closings(survey, placed, used, review)
     data = read_defects(survey, placed, closings, review)
+    data = read_covariates(survey, roles, placed, data, review)
+    used |= {each.position for each in survey.covariates}
     ignored = [name for i, name in enumerate(table.header) if i not in (*used, *closings.columns)]
     if ignored and not is_log:
         review.notes.append(f"Ignored {listing(ignored, 6)}.")
@@ -151,6 +154,8 @@ def read(
     encoding: str | None = None,
     by: str | None = None,
     closed: str | None = None,
+    covariates: str | Iterable[str] = (),
+    planned_effort: Mapping[str, Any] | None = None,
 ) -> FailureTimes | FailureCounts:
     """Read failure data as it comes. The result's `notes`, `warnings` and `doubts` say how.
 
@@ -174,6 +179,10 @@ def read(
         Conditions on rows, such as ``"Issue Type=Bug"`` or ``"Status!=Duplicate"``.
     effort : str, optional
         A column of test effort, whose accumulation becomes the time axis.
+    covariates : list of str, optional
+        Columns that hold each test activity's effort per interval.
+    planned_effort : dict, optional
+        Their effort in the intervals to come, as for `FailureCounts`.
     date_order : {"dmy", "mdy", "ymd"}, optional
     decimal : {".", ","}, optional
     encoding : str, optional
@@ -212,7 +221,13 @@ def read(
         encoding,
         by,
         closed,
+        (str(covariates),) if isinstance(covariates, str | int) else tuple(map(str, () if covariates is None else covariates)),
     )
+    data = _record(source, options)
+    return data if planned_effort is None else with_effort(data, data.covariates, planned_effort)
+
+
+def _record(source: Any, options: Options) -> Data:
     if isinstance(source, str) and source.startswith("example:"):
         source = bundled.load(source.removeprefix("example:"))
     if isinstance(source, FailureTimes | FailureCounts):

@@ -26,6 +26,9 @@ class Survey:
         self.columns = [Column(table, i, options) for i in range(len(table.header))]
         self.named, self.effort = self._given("column"), self._given("effort")
         self.closed = self._given("closed")
+        self.covariates = [
+            self.columns[table.named_columns(option("covariates"), name)[0]] for name in options.covariates
+        ]
         self.by = self.columns[grouping_of(table, options.by).columns[0]] if options.by else None
         self.date = find_date_column(self.columns, self.named, self.closed, remarks)
 
@@ -41,6 +44,7 @@ class Survey:
             each
             for each in self.columns
             if each not in (self.date, self.effort, self.closed)
+            and (each not in self.covariates or each.role == "count" or each is self.named)
             and (each is not self.by or each.role in (*COUNTING, "time", "interval"))
             and (
                 each is self.named
