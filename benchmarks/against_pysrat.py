@@ -3,8 +3,7 @@
 import warnings
 
 import numpy as np
-from common import arguments, data_sets, print_table, rows_of, timed
-from pysrat.data import NHPPData
+from common import arguments, data_sets, for_pysrat, print_table, rows_of, timed
 from pysrat.nhpp import models
 
 import bayesrel as br
@@ -25,13 +24,7 @@ PYSRAT = {
 
 
 def pysrat_fits(data):
-    if data.kind == "counts":
-        theirs = NHPPData.from_intervals(intervals=np.diff(data.times, prepend=0), counts=data.counts)
-    else:
-        gaps = np.diff(data.times, prepend=0, append=data.end)
-        theirs = NHPPData.from_intervals(
-            intervals=gaps, counts=0 * gaps, on_boundary=[1] * data.failures + [0]
-        )
+    theirs = for_pysrat(data)
     with warnings.catch_warnings(action="ignore"):
         return [model().fit(theirs) for model in PYSRAT.values()]
 

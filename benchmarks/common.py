@@ -5,6 +5,8 @@ import csv
 import time
 from pathlib import Path
 
+import numpy as np
+
 import bayesrel as br
 
 
@@ -30,6 +32,15 @@ def data_sets(folder):
         row["name"]: br.read(folder / f"{row['name']}.csv", end=float(row["end"]))
         for row in rows_of(folder / "INDEX.csv")
     }
+
+
+def for_pysrat(data):
+    from pysrat.data import NHPPData
+
+    if data.kind == "counts":
+        return NHPPData.from_intervals(intervals=np.diff(data.times, prepend=0), counts=data.counts)
+    gaps = np.diff(data.times, prepend=0, append=data.end)
+    return NHPPData.from_intervals(intervals=gaps, counts=0 * gaps, on_boundary=[1] * data.failures + [0])
 
 
 def timed(function, *args, **kwargs):

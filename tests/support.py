@@ -1,9 +1,11 @@
 """What several test files share."""
 
 import shutil
+import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import bayesrel as br
 from bayesrel._inference.diagnostics import of_integral
@@ -27,6 +29,8 @@ CURVES = [name for name, model in CATALOGUE.items() if isinstance(model, NHPP)]
 MODELS_AND_KINDS = [(name, kind) for name, model in CATALOGUE.items() for kind in model.kinds]
 FLAT = br.FailureTimes(np.arange(5.0, 400, 10), 400)
 RISING = br.FailureTimes(400 * np.sqrt(np.arange(1, 41) / 41), 400)
+# Simulated from cox-geometric, with theta 180, b 0.025 and coefficients 0.03, 0.006 and 0.
+EFFORT = br.read(ROOT / "examples" / "effort.csv", covariates=["manual", "automated", "review"])
 
 
 class Rayleigh(br.Curve):
@@ -59,7 +63,7 @@ def typical(model, level=0.6):
 
 def fake_fit(data, model, **draws):
     """A posterior with exactly these draws, each repeated to fill four chains."""
-    model = find_model(model)
+    model = find_model(model, data)
     arrays = dict(
         zip(
             draws,
@@ -90,3 +94,11 @@ def tracked(names=("Blocker", "Critical", "Major"), chances=(0.08, 0.22, 0.7)):
     groups, closed = rng.choice(names, len(opened), p=chances), opened + rng.exponential(12, len(opened))
     defects = br.Defects(opened, groups=groups, closed=closed, by="Priority")
     return br.FailureTimes(opened, 100, unit="days", start="2025-01-06", defects=defects)
+
+
+def published(name):
+    """The path of a published data set; see published/README.md."""
+    for folder in filter(None, (ROOT / "tests" / "published", os.environ.get("BAYESREL_TEST_DATA"))):
+        for path in Path(folder).rglob(f"{name}.csv"):
+            return path
+    pytest.skip(f"{name}.csv is not in BAYESREL_TEST_DATA")

@@ -22,7 +22,8 @@ from .forecast import predicted_counts
 from .splitting import Market
 
 # Notices about the whole future, or about the MLE, have no bearing on the next interval.
-_BESIDE_THE_POINT = ("no-mle", "no-growth", "growth-is-bursts", "effort-beyond-seen", "plan-ends-low")
+_BESIDE_THE_POINT = {"no-mle", "no-growth", "growth-is-bursts", "hazards-uncalibrated"}
+_BESIDE_THE_POINT |= {"effort-beyond-seen", "plan-ends-low"}  # of a plan that the allocation replaces
 _FURTHEST = 100  # times the most effort seen, where the efforts seen are no limit
 
 

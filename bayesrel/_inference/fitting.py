@@ -164,6 +164,8 @@ def fit(
         posterior = _average(data, model, drift, request) if several else _single(data, model, drift, request)
         if history:
             posterior = replace(posterior, remarks=(*posterior.remarks, Notice("history-unused")))
+        if model is None and data.covariates:
+            posterior = replace(posterior, remarks=(*posterior.remarks, Notice("hazards-uncalibrated")))
     return fit_of(
         replace(posterior, interval=interval, earlier_releases=len(earlier), stated_priors=bool(priors))
     )

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from .terms import Terms
 
 Complex = NDArray[np.complexfloating]
-# The hyperbola's size, angle and step. They give ten digits for poles up to the tenth order.
-_SIZE, _ANGLE, _STEP = 6.0, 0.5, 0.1
-_NEGLIGIBLE = 28.0  # the contour ends where exp(node × time) is e^−28
+_SIZE, _ANGLE = 6.0, 0.5  # of the hyperbola
+# Its step, and the −node × time at which it ends: for ten digits or for five, with poles up to order ten.
+_FINE, _COARSE = (0.1, 28.0), (0.14, 14.0)
 
 
 def at_one(count: int) -> tuple[Complex, Complex]:
@@ -27,7 +27,7 @@ def at_one(count: int) -> tuple[Complex, Complex]:
     return nodes, -2j * np.exp(nodes) * slopes
 
 
-def for_terms(terms: Terms) -> tuple[Complex, Complex]:
+def for_terms(terms: Terms, coarse: bool = False) -> tuple[Complex, Complex]:
     """One contour for all of an NHPP's `terms`, with time in spans of the data.
 
     The weights have a column for each term, which turns the transform of G' into G' at that failure or into
@@ -37,9 +37,10 @@ def for_terms(terms: Terms) -> tuple[Complex, Complex]:
     stops = terms["times" if by_times else "stops"] / terms["end"]
     starts = stops if by_times else terms["starts"] / terms["end"]
     earliest = min(stops.min(), starts[starts > 0].min(initial=1))
-    reach = np.arccosh((1 + _NEGLIGIBLE / _SIZE / earliest) / np.sin(_ANGLE))
-    path = 1j * np.arange(_STEP / 2, reach, _STEP)[:, None] - _ANGLE
-    nodes, weights = _SIZE * (1 + np.sin(path)), _STEP * _SIZE * np.cos(path) / np.pi
+    step, negligible = _COARSE if coarse else _FINE
+    reach = np.arccosh((1 + negligible / _SIZE / earliest) / np.sin(_ANGLE))
+    path = 1j * np.arange(step / 2, reach, step)[:, None] - _ANGLE
+    nodes, weights = _SIZE * (1 + np.sin(path)), step * _SIZE * np.cos(path) / np.pi
     each = np.exp(nodes * stops)
     if not by_times:
         each = (each - np.exp(nodes * starts) * (starts > 0)) / nodes

@@ -21,18 +21,18 @@ from .contours import for_terms
 from .terms import Terms, curve_terms
 
 _RUNAWAY, _FASTEST = 1e4, 1e8  # of a rate, times the time of the first observation
-_SETTLED = 1e-8
+_SETTLED, _TIE = 1e-8, 1e-6
 
 
 class Landscape:
     """The log-likelihood less a constant, at rows of coordinates."""
 
-    def __init__(self, terms: Terms, phases: int) -> None:
+    def __init__(self, terms: Terms, phases: int, *, coarse: bool) -> None:
         self.phases, self.failures = phases, terms["failures"]
         self.weights = np.append(terms["weights"], 0)  # the last column is m(end)
         self.later, self.to_steps = np.tri(phases).T, np.eye(2 * phases)
         self.to_steps[phases:, phases:] = self.later.T
-        self.nodes, kernel = for_terms(terms)
+        self.nodes, kernel = for_terms(terms, coarse)
         # Rows that alternate as a complex array's memory does, so that one real product gives the real part.
         self.kernel = np.stack([kernel.real, -kernel.imag], axis=1).reshape(-1, kernel.shape[1])
         self.first = terms["times" if "times" in terms else "stops"].min() / terms["end"]
@@ -164,11 +164,27 @@ def _best(points: Floats, heights: Floats, count: int) -> Floats:
     return points[order[np.append(True, -np.diff(heights[order]) > 1e-3)][:count]]
 
 
-def _race(landscape: Landscape, steps: Floats, runners: int, finalists: int) -> tuple[Floats, float]:
-    """The highest point that climbs from these rates reach, and its height."""
-    points, heights = landscape.climb(_best(*landscape.filled(steps), runners), 8, 1e-3, exact=False)
+def _parted(point: Floats, phases: int) -> Floats:
+    """`point` with equal rates pulled apart, in all pairs and in the slowest. By symmetry no slope does that."""
+    levels, index = point[phases:].cumsum(), np.arange(phases)
+    apart = np.maximum([levels + 0.1 * (index - index.mean()), levels - 0.3 * (index == 0)], 0)
+    return np.hstack([np.tile(point[:phases], (2, 1)), np.diff(apart, prepend=0)])
+
+
+def _race(landscape: Landscape, runners: Floats, finalists: int) -> tuple[Floats, float]:
+    """The highest point that climbs from `runners` reach, and its height."""
+    points, heights = landscape.climb(runners, 8, 1e-3, exact=False)
     points, heights = landscape.climb(_best(points, heights, finalists), 10, 1e-4, exact=True)
     return points[heights.argmax()], heights.max()
+
+
+def _edges(point: Floats, landscape: Landscape) -> Iterator[Floats]:
+    """`point` with a very slow first rate at 0, or a very fast last one as fast as can be."""
+    amounts, levels = np.split(point, 2)[0], point[landscape.phases :].cumsum()
+    if 0 < levels[0] < 0.3:
+        yield np.append(amounts, np.diff([0, 0, *levels[1:]]))
+    if np.expm1(levels[-1]) * landscape.first > 10:
+        yield np.append(amounts, np.diff([0, *levels[:-1], landscape.ceiling]))
 
 
 class Summit(NamedTuple):
@@ -181,16 +197,21 @@ class Summit(NamedTuple):
 def summit(data: Data, phases: int) -> Summit:
     exact = curve_terms(data)
     rough = curve_terms(data, 64) if len(exact["weights"]) > 96 else exact
-    landscape = Landscape(rough, phases)
-    point, height = _race(landscape, _starts(phases, landscape.first), 4 + 2 * phases, 2 + phases // 2)
+    landscape = Landscape(rough, phases, coarse=True)
+    runners = _best(*landscape.filled(_starts(phases, landscape.first)), 4 + 2 * phases)
+    point, height = _race(landscape, runners, 2 + phases // 2)
     for _ in range(3 * (phases > 2)):
-        other, higher = _race(landscape, _neighbours(point, phases), 12, 3)
+        runners = _best(*landscape.filled(_neighbours(point, phases)), 11)
+        other, higher = _race(landscape, np.vstack([runners, _parted(point, phases)]), 4)
         if higher < height + 1e-3:
             break
         point, height = other, higher
-    if rough is not exact:
-        landscape = Landscape(exact, phases)
+    landscape = Landscape(exact, phases, coarse=False)
     (point,), (height,) = landscape.climb(point[None], 150, _SETTLED, exact=True)
+    for edge in _edges(point, landscape):  # a climb towards infinity slows down long before it is there
+        (other,), (higher,) = landscape.climb(edge[None], 12, _SETTLED, exact=True)
+        if higher > height - _TIE:
+            point, height = other, max(higher, height)
 
     amounts, rates, n = point[:phases], np.expm1(point[phases:].cumsum()), data.failures
     rates = np.maximum(rates, rates[np.argmax(amounts > 0)])  # no fault passes the phases before that one

@@ -17,6 +17,10 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"The effort in {listing(names)} plays no part here, since no model in use takes it. "
         "To use it, name no model, or one such as cox-geometric."
     ),
+    "hazards-uncalibrated": lambda: (
+        "With covariates the default is an average of discrete hazards, whose intervals far ahead were too "
+        f"narrow on real test logs. Set it beside the calibrated answer without {option('covariates')}."
+    ),
     "covariate-only-rises": lambda column: (
         f"The covariate {quote(column)} never falls, but it is taken for each interval's own effort. "
         "If it is a running total, give its steps instead."
