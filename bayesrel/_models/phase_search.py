@@ -21,7 +21,8 @@ from .contours import for_terms
 from .terms import Terms, curve_terms
 
 _RUNAWAY, _FASTEST = 1e4, 1e8  # of a rate, times the time of the first observation
-_SETTLED, _TIE = 1e-8, 1e-6
+_SETTLED, _TIE = 1e-8, 1e-6  # of the log-likelihood
+_EQUAL = 1e-6  # rates this close differ only because the climb ended
 
 
 class Landscape:
@@ -99,13 +100,14 @@ class Landscape:
             moved[:, self.phases :] = np.diff(capped, prepend=0)
         return moved
 
-    def climb(self, points: Floats, steps: int, tolerance: float, exact: bool) -> tuple[Floats, Floats]:
-        """The points after at most `steps` of Levenberg and Marquardt's method, and their heights."""
+    def climb(self, points: Floats, steps: int, tolerance: float, *, exact: bool, pinned: np.ndarray | bool = False) -> tuple[Floats, Floats]:
+        """The points after `steps` of Levenberg and Marquardt's method, and their heights. `pinned` stay 0."""
         points, damping = points.copy(), np.full(len(points), 1.0)
         heights, gradient, curvature = map(np.nan_to_num, self.survey(points, exact))
         going = np.arange(len(points))
         for _ in range(steps):
-            trial = self._step(points[going], gradient[going], curvature[going], damping[going])
+            slope = np.where(pinned, 0, gradient[going])
+            trial = self._step(points[going], slope, curvature[going], damping[going])
             found = self.survey(trial, exact)
             gain = found[0] - heights[going]
             better = gain > 0
@@ -178,13 +180,25 @@ def _race(landscape: Landscape, runners: Floats, finalists: int) -> tuple[Floats
     return points[heights.argmax()], heights.max()
 
 
-def _edges(point: Floats, landscape: Landscape) -> Iterator[Floats]:
-    """`point` with a very slow first rate at 0, or a very fast last one as fast as can be."""
-    amounts, levels = np.split(point, 2)[0], point[landscape.phases :].cumsum()
-    if 0 < levels[0] < 0.3:
-        yield np.append(amounts, np.diff([0, 0, *levels[1:]]))
-    if np.expm1(levels[-1]) * landscape.first > 10:
-        yield np.append(amounts, np.diff([0, *levels[:-1], landscape.ceiling]))
+def _at_infinity(point: Floats, height: float, landscape: Landscape) -> tuple[Floats, float]:
+    """The same peak with a very slow rate at 0, or a very fast one as fast as can be, if that is no lower.
+
+    A climb towards either slows down long before it is there.
+    """
+    phases = landscape.phases
+    index = np.arange(2 * phases)
+    slow = (index >= phases) & (index <= phases + np.argmax(point[:phases] > 0))
+    for pinned in (slow, np.zeros_like(slow)):
+        edge, fastest = np.where(pinned, 0, point), point[phases:].sum()
+        if pinned.any():
+            near = 0 < point[slow].sum() < 0.3
+        else:
+            near, edge[-1] = np.expm1(fastest) * landscape.first > 10, edge[-1] + landscape.ceiling - fastest
+        if near:
+            (other,), (higher,) = landscape.climb(edge[None], 12, _SETTLED, exact=True, pinned=pinned)
+            if higher > height - _TIE:
+                point, height = other, max(higher, height)
+    return point, height
 
 
 class Summit(NamedTuple):
@@ -208,12 +222,10 @@ def summit(data: Data, phases: int) -> Summit:
         point, height = other, higher
     landscape = Landscape(exact, phases, coarse=False)
     (point,), (height,) = landscape.climb(point[None], 150, _SETTLED, exact=True)
-    for edge in _edges(point, landscape):  # a climb towards infinity slows down long before it is there
-        (other,), (higher,) = landscape.climb(edge[None], 12, _SETTLED, exact=True)
-        if higher > height - _TIE:
-            point, height = other, max(higher, height)
+    point, height = _at_infinity(point, height, landscape)
 
-    amounts, rates, n = point[:phases], np.expm1(point[phases:].cumsum()), data.failures
+    steps = np.where(point[phases:] < _EQUAL * point[phases:].cumsum(), 0, point[phases:])
+    amounts, rates, n = point[:phases], np.expm1(steps.cumsum()), data.failures
     rates = np.maximum(rates, rates[np.argmax(amounts > 0)])  # no fault passes the phases before that one
     faults = np.where(amounts > 0, n * amounts * np.cumprod(1 + 1 / rates[::-1])[::-1], 0)
     rates[-1] = np.inf if rates[-1] * landscape.first > _RUNAWAY else rates[-1]
