@@ -11,6 +11,7 @@ nav:
       - decisions.md
   - The statistics:
       - models.md
+      - covariates.md
       - priors.md
       - engines.md
       - comparison.md

@@ -14,7 +14,9 @@ from bayesrel._models.hazards import HAZARDS
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("part", choices=["calibration", "agreement"])
-parser.add_argument("models", nargs="*", default=[*HAZARDS, "cox-geometric+drift", "phase-type-2", "phase-type-3"])
+parser.add_argument(
+    "models", nargs="*", default=[*HAZARDS, "cox-geometric+drift", "phase-type-2", "phase-type-3"]
+)
 parser.add_argument("--replicates", type=int, default=300)
 parser.add_argument("--engine", default="direct")
 given = parser.parse_args()
@@ -30,18 +32,30 @@ def calibration(name, drift):
         like = COUNTS if name in HAZARDS else None
         ranks = sbc.ranks(model, kind, given.engine, given.replicates, seed=1, draws=200, like=like).values()
         least = min(stats.kstest(each, "uniform").pvalue for each in ranks)
-        yield kind, len(ranks), f"{np.mean([np.abs(each - 0.5) < 0.45 for each in ranks]):.1%}", f"{least:.3f}"
+        yield (
+            kind,
+            len(ranks),
+            f"{np.mean([np.abs(each - 0.5) < 0.45 for each in ranks]):.1%}",
+            f"{least:.3f}",
+        )
 
 
 def agreement(name, drift):
     """The Kolmogorov distance in Monte Carlo errors. Chance alone passes 1.95 once in 1,000."""
     data = COUNTS if name in HAZARDS else br.datasets.load("musa-sys3")
-    sampled, direct = (br.fit(data, name, engine=each, drift=drift, draws=2000) for each in ("nuts", "direct"))
+    sampled, direct = (
+        br.fit(data, name, engine=each, drift=drift, draws=2000) for each in ("nuts", "direct")
+    )
     sizes = min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail), direct.diagnostics.ess_bulk
     distance = max(
-        stats.ks_2samp(draws, direct._behind.draws[key]).statistic for key, draws in sampled._behind.draws.items()
+        stats.ks_2samp(draws, direct._behind.draws[key]).statistic
+        for key, draws in sampled._behind.draws.items()
     )
-    yield f"{distance / np.sqrt(1 / sizes[0] + 1 / sizes[1]):.2f}", sampled.diagnostics.ok, direct.diagnostics.ok
+    yield (
+        f"{distance / np.sqrt(1 / sizes[0] + 1 / sizes[1]):.2f}",
+        sampled.diagnostics.ok,
+        direct.diagnostics.ok,
+    )
 
 
 part, header = {

@@ -1,7 +1,7 @@
 """What several test files share."""
 
-import shutil
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np

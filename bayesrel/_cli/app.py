@@ -26,7 +26,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Answers": [answers.release, answers.forecast, answers.check, answers.fit, answers.plan, effort.allocate, answers.app],
+    "Answers": [
+        answers.release,
+        answers.forecast,
+        answers.check,
+        answers.fit,
+        answers.plan,
+        effort.allocate,
+        answers.app,
+    ],
     "Models and methods": [
         research.compare,
         research.backtest,
@@ -35,7 +43,13 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         research.examples,
     ],
 }
-_CONFIGURED: list[Callable[..., None]] = [answers.release, answers.forecast, answers.check, answers.fit, effort.allocate]
+_CONFIGURED: list[Callable[..., None]] = [
+    answers.release,
+    answers.forecast,
+    answers.check,
+    answers.fit,
+    effort.allocate,
+]
 _KNOWN = [each for command in _CONFIGURED for each in spread(command)]
 
 

@@ -137,7 +137,9 @@ class DataOptions:
         shared = (
             {}
             if source.startswith("example:")
-            else given(**vars(self) | dict.fromkeys(["start", "end", "by", "closed", "covariate", "planned_effort"]))
+            else given(
+                **vars(self) | dict.fromkeys(["start", "end", "by", "closed", "covariate", "planned_effort"])
+            )
         )
         return read(source, **shared)
 

@@ -92,9 +92,9 @@ class _Record(Warned):
     notices: tuple[Notice, ...]
     history: str | None
     defects: Defects | None
+    covariates: Efforts
+    planned_effort: Efforts
     _behind: Axis
-    covariates: Efforts = FrozenDict()  # noqa: RUF009
-    planned_effort: Efforts = FrozenDict()  # noqa: RUF009
 
     def _fill(
         self, unit: str | None, start: str | date | None, warnings: Iterable[str | Notice], **fields: Any
@@ -218,6 +218,8 @@ class FailureTimes(_Record):
             warnings,
             times=read_only(np.sort(array)),
             end=end,
+            covariates=FrozenDict(),
+            planned_effort=FrozenDict(),
             failures=len(array),
             notes=tuple(notes),
             history=history,

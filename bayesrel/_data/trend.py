@@ -51,9 +51,9 @@ def _running(data: Data, origin: float = 0.0) -> tuple[Floats, Floats]:
     """The running factor of the data after `origin`."""
     if isinstance(data, FailureCounts):
         edges = np.append(0, data.times)
-        first = min(np.searchsorted(edges, origin), len(edges) - 2)
+        first = min(int(np.searchsorted(edges, origin)), len(edges) - 2)
         if data.covariates:
-            return running_with_effort(data, int(first))
+            return running_with_effort(data, first)
         widths, counts = np.diff(edges[first:]), data.counts[first:].astype(float)
         spans = np.cumsum(widths)
         # Under a constant rate a failure's midpoint has the uniform variance, less that within intervals.

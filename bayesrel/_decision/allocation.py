@@ -140,7 +140,9 @@ def _outlook(posterior: Posterior, names: list[str]) -> tuple[Callable[[Floats],
         model = effortful(part.model)
         assert model
         finders.append(model.next_interval(p, data))
-        slopes.append(np.hstack([p.get(model.coefficients.get(n, ""), np.zeros((rows(p), 1))) for n in names]))
+        slopes.append(
+            np.hstack([p.get(model.coefficients.get(n, ""), np.zeros((rows(p), 1))) for n in names])
+        )
         trends.append(finders[-1]({name: np.array([recent_level(data.covariates[name])]) for name in names}))
         length = model.interval
     levels = np.ones(posterior.size)
@@ -226,7 +228,9 @@ def allocate(
         faults=faults,
         reached=reached,
         extrapolate=bool(extrapolate),
-        activities=FrozenDict(zip(names, (Activity(*row) for row in np.transpose(table).tolist()), strict=True)),
+        activities=FrozenDict(
+            zip(names, (Activity(*row) for row in np.transpose(table).tolist()), strict=True)
+        ),
         cost=cost,
         expected_failures=expected(efforts[None]).item(),
         expected_at_recent=expected(recent[None]).item(),

@@ -31,9 +31,16 @@ def _simulate(model: Parametric, p: Values, like: Data, rng: np.random.Generator
 
 
 def ranks(
-    model: Parametric, kind: str, engine: str, replicates: int, *, seed: int, draws: int = 400, like: Data | None = None
+    model: Parametric,
+    kind: str,
+    engine: str,
+    replicates: int,
+    *,
+    seed: int,
+    draws: int = 400,
+    like: Data | None = None,
 ) -> dict[str, Floats]:
-    """The share of draws below the truth, per parameter and replicate, under the default priors for `like`."""
+    """The share of draws below the truth, per parameter and replicate, under default priors for `like`."""
     rng, like = np.random.default_rng(seed), like or FailureTimes(np.linspace(1, 100, 30))
     priors, template = choose_priors(model, like), like if like.kind == kind else binned(like, 15)
     found: list[dict[str, float]] = []

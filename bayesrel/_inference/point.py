@@ -142,7 +142,7 @@ def most_likely(model: Textbook, data: Data, start: Floats | None = None) -> tup
     for size in SIZES:
         terms = model.terms(data, size)
         profile = coordinates.objective(lambda p, terms=terms: model.profile(terms, p)[0], width(terms))  # type: ignore[misc]
-        starts = [start, *map(coordinates.of_positive, model.other_starts(data))]
+        starts = [start, *map(coordinates.point, model.other_starts(data))]
         best = max(
             (search(profile, coordinates.spreads, each, at_infinity) for each in starts),
             key=lambda b: b.value,

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._data.records import Data
 from .._models.arrays import NUMPY, Values, quiet
-from .._models.distributions import REAL, bounded_sides, centre_and_spread, constrain
+from .._models.distributions import REAL, bounded_sides, centre_and_spread, constrain, unconstrain
 from .._models.parameters import default_prior
 from .._models.protocols import Parametric
 from .._result import Floats
@@ -42,8 +42,12 @@ class Coordinates:
                 p[name] = constrain(NUMPY, free, *bounds, bounded_sides(bounds))[0]
         return p
 
-    def of_positive(self, values: dict[str, float]) -> Floats:
-        return np.array([np.log(values[name]) - centre for name, (_, centre, _) in self.placed.items()])
+    def point(self, values: dict[str, float]) -> Floats:
+        point = []
+        for name, (bounds, centre, spread) in self.placed.items():
+            free = unconstrain(values[name], bounds) - centre
+            point.append(np.arcsinh(free / spread) if bounds == REAL else free)
+        return np.array(point)
 
     def objective(self, score: Callable[[Values], Floats], width: int) -> Objective:
         return lambda points: evaluate(lambda rows: score(self.values(rows)), points, width)

@@ -214,7 +214,8 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
         size=saved["draws"],
         diagnostics=Diagnostics(**saved["diagnostics"]),
         parts=tuple(
-            _part(entry, datasets[f"part_{index}"], own_curves, data) for index, entry in enumerate(saved["parts"])
+            _part(entry, datasets[f"part_{index}"], own_curves, data)
+            for index, entry in enumerate(saved["parts"])
         ),
         sides={
             name: Side(entry["constants"], _draws(entry, datasets[name]), Diagnostics(**entry["diagnostics"]))

@@ -10,8 +10,8 @@ from .._spelling import either
 from . import curves
 from .curve import Curve, by_survival
 from .gap_models import Geometric, LittlewoodVerrall
-from .jelinski_moranda import JelinskiMoranda
 from .hazards import HAZARDS
+from .jelinski_moranda import JelinskiMoranda
 from .named import NAMES, find_named, proportional_hazards, with_subsets
 from .nhpp import NHPP
 from .parameters import Parameter

@@ -88,6 +88,16 @@ class _Hazards(_Steps):
         own = {key: Parameter(partial(_default, hazard, key, self.width)) for key in hazard.priors(2)}
         self.parameters = own | self.parameters
 
+    def other_starts(self, data: Data) -> list[dict[str, float]]:
+        """Strong effects, and few faults nearly all found or many that are not, can each make a peak."""
+        priors = self.hazard.priors(data.end / self.width)
+        usual = dict.fromkeys(self.parameters, 0.0) | {
+            key: each.quantile(0.5) for key, each in priors.items()
+        }
+        first, prior = next(iter(priors.items()))
+        strong = {self.coefficients[name]: 1.5 * each for name, each in effect_spreads(self.efforts).items()}
+        return [usual | strong, *(usual | {first: prior.quantile(level)} for level in (0.02, 0.98))]
+
     def rates(self, xp: Namespace, efforts: Efforts, index: Floats, p: Values) -> Array:
         return self.hazard.rate(xp, index, self.effect(efforts, index, p), p)
 

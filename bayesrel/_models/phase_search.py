@@ -100,8 +100,10 @@ class Landscape:
             moved[:, self.phases :] = np.diff(capped, prepend=0)
         return moved
 
-    def climb(self, points: Floats, steps: int, tolerance: float, *, exact: bool, pinned: np.ndarray | bool = False) -> tuple[Floats, Floats]:
-        """The points after `steps` of Levenberg and Marquardt's method, and their heights. `pinned` stay 0."""
+    def climb(
+        self, points: Floats, steps: int, tolerance: float, *, exact: bool, pinned: np.ndarray | bool = False
+    ) -> tuple[Floats, Floats]:
+        """The points after `steps` of Levenberg-Marquardt, and their heights. Those `pinned` stay 0."""
         points, damping = points.copy(), np.full(len(points), 1.0)
         heights, gradient, curvature = map(np.nan_to_num, self.survey(points, exact))
         going = np.arange(len(points))
@@ -130,9 +132,7 @@ def _patterns(phases: int) -> Floats:
 def _starts(phases: int, first: float) -> Floats:
     slowest = np.log1p([0.3, 3.0, 1.5 * phases])
     fastest = np.log(np.geomspace(2 * phases, max(1 / first, 10 * phases), 5))
-    levels = [
-        low + (high - low) * each for low in slowest for high in fastest for each in _patterns(phases)
-    ]
+    levels = [low + (high - low) * each for low in slowest for high in fastest for each in _patterns(phases)]
     return np.diff(levels, prepend=0)
 
 
@@ -167,7 +167,7 @@ def _best(points: Floats, heights: Floats, count: int) -> Floats:
 
 
 def _parted(point: Floats, phases: int) -> Floats:
-    """`point` with equal rates pulled apart, in all pairs and in the slowest. By symmetry no slope does that."""
+    """`point` with equal rates pulled apart, all of them or the slowest. By symmetry no slope does it."""
     levels, index = point[phases:].cumsum(), np.arange(phases)
     apart = np.maximum([levels + 0.1 * (index - index.mean()), levels - 0.3 * (index == 0)], 0)
     return np.hstack([np.tile(point[:phases], (2, 1)), np.diff(apart, prepend=0)])

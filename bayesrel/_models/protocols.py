@@ -165,7 +165,7 @@ class Textbook(Parametric, Protocol):
         return self.log_likelihood(NUMPY, terms, p), p
 
     def other_starts(self, data: Data) -> list[dict[str, float]]:
-        """Where the likelihood may have a second peak. For positive parameters only."""
+        """Where the likelihood may have a second peak."""
         return []
 
 

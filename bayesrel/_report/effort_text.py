@@ -30,12 +30,12 @@ SENTENCES: dict[str, Callable[..., str]] = {
         "equal step. Only the covariates can tell it that one was longer."
     ),
     "effort-beyond-seen": lambda name, effort, least, most: (
-        f"An effort of {effort:.4g} for {quote(name)} lies outside the {least:.4g} to {most:.4g} seen so far. "
+        f"An effort of {effort:.4g} for {quote(name)} lies outside the {least:.4g} to {most:.4g} seen. "
         "Its effect there rests on the model's form, not on the data."
     ),
     "plan-ends-low": lambda name, effort, recent: (
-        f"The plan for {quote(name)} ends at {effort:.4g}, against {recent:.4g} lately. That level also stands "
-        "for use in the field, so it can flatter the reliability: faults then stay hidden, but they stay."
+        f"The plan for {quote(name)} ends at {effort:.4g}, against {recent:.4g} lately. That level also "
+        "stands for use in the field, so it can flatter the reliability. End the plan on the usual level."
     ),
     "cost-beyond-seen": lambda cost, most: (
         f"Together these efforts cost {cost:.4g}, but no interval so far cost more than {most:.4g}. "
@@ -95,6 +95,7 @@ def allocation_blocks(result: Allocation) -> Blocks:
         f"The count's {interval_name(result.ci, result.hdi)} is {span(result.failures)}. "
         f"At the recent effort, expect {number(result.expected_at_recent, 3)}.",
         *[f"Every unit of effort has the price 1. If they differ, give {option('prices')}."] * unpriced,
-        *[f"Each effort stays within those seen; {option('extrapolate')} lifts that."] * (not result.extrapolate),
-        "The data show what went with failures, not what caused them: leave out effort that failures bring about.",
+        *[f"Each effort stays within those seen; {option('extrapolate')} lifts that."]
+        * (not result.extrapolate),
+        "These are associations: effort that failures bring about looks effective, but is not.",
     ]

@@ -34,7 +34,9 @@ def test_data_without_covariates_print_as_before(read_text):
 
 def test_a_running_total_and_uneven_intervals_are_flagged(read_text):
     rows = "".join(f"{time},{9 - i},{10 * i + 5}\n" for i, time in enumerate([1, 2, 3, 4, 5, 6, 9]))
-    fit = br.fit(read_text("time,count,hours\n" + rows, covariates=["hours"]), "logit", engine="direct", draws=100)
+    fit = br.fit(
+        read_text("time,count,hours\n" + rows, covariates=["hours"]), "logit", engine="direct", draws=100
+    )
     assert {"covariate-only-rises", "uneven-intervals"} <= {each.code for each in fit.notices}
 
 

@@ -52,7 +52,9 @@ def efforts_of(allocation):
 def test_with_no_model_named_the_covariates_are_used(default):
     assert len(default.weights) == 8
     assert default.drift
-    assert default.parameters["beta_manual"].lower < 0.03 < default.parameters["beta_manual"].upper  # the truth
+    assert (
+        default.parameters["beta_manual"].lower < 0.03 < default.parameters["beta_manual"].upper
+    )  # the truth
     assert default.parameters["beta_manual"].lower > 0
     assert "hazards-uncalibrated" in codes(default)
 
@@ -68,12 +70,17 @@ def test_unused_covariates_are_named(model):
 def test_the_future_effort_is_recent_or_planned_and_says_which(known):
     recent = SPENT[-6:].mean(axis=0)
     planned = known.with_planned_effort({"manual": 38})
-    for fit, efforts, words in ((known, recent, "at the recent level"), (planned, [38, *recent[1:]], "(manual 38)")):
+    for fit, efforts, words in (
+        (known, recent, "at the recent level"),
+        (planned, [38, *recent[1:]], "(manual 38)"),
+    ):
         assert fit._behind.future().during(np.array([[24.0]]), 1.0).mean() == approx(finds(efforts))
         assert words in repr(br.forecast(fit, 25))
     assert planned.to_dict()["data"]["future_effort"]["manual"] == {"effort": [38], "source": "plan"}
     assert planned.to_dict()["data"]["future_effort"]["review"] == {"effort": [recent[2]], "source": "recent"}
-    assert {"effort-beyond-seen", "plan-ends-low"} <= set(codes(known.with_planned_effort({"manual": [30, 0]})))
+    assert {"effort-beyond-seen", "plan-ends-low"} <= set(
+        codes(known.with_planned_effort({"manual": [30, 0]}))
+    )
     assert not {"effort-beyond-seen", "plan-ends-low"} & set(codes(planned))
 
 

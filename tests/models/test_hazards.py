@@ -67,7 +67,9 @@ def test_the_likelihood_and_the_future_follow_the_product(name):
     steps = future.during(np.arange(24.0, 424)[None], 1.0)[0]
     assert steps[:100] == approx(truth[:100], rel=1e-7, abs=1e-250)
     assert steps[200:].sum() == approx(truth[200:].sum(), rel=0.01, abs=1e-12)
-    assert future.intensity(np.array([[24.5]])) == approx(future.during(np.array([[24.4995]]), 1e-3) / 1e-3, 1e-4)
+    assert future.intensity(np.array([[24.5]])) == approx(
+        future.during(np.array([[24.4995]]), 1e-3) / 1e-3, 1e-4
+    )
 
 
 def shibata(number):
@@ -78,7 +80,9 @@ def dmetrics(number):
     """As pysrat has them: with the day and both running totals among the covariates."""
     data = br.read(published(f"printer_{number}"), covariates=["test_cases", "coverage_gain"])
     totals = {f"all_{name}": np.cumsum(each) for name, each in data.covariates.items()}
-    return br.FailureCounts(data.times, data.counts, covariates={"day": data.times, **data.covariates, **totals})
+    return br.FailureCounts(
+        data.times, data.counts, covariates={"day": data.times, **data.covariates, **totals}
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,12 +176,13 @@ def test_the_units_of_time_and_effort_change_nothing():
     scaled = br.FailureCounts(7 * EFFORT.times, EFFORT.counts, covariates=minutes)
     weekly, daily = (
         br.release(
-            br.fit(data, "cox-weibull-3", engine="direct", draws=400), br.Policy(reliability=0.8, mission=unit)
+            br.fit(data, "cox-weibull-3", engine="direct", draws=400),
+            br.Policy(reliability=0.8, mission=unit),
         )
         for data, unit in ((EFFORT, 1), (scaled, 7))
     )
     assert daily.decision.release_at == approx(7 * weekly.decision.release_at, rel=1e-3)
-    assert daily.mle.T_OP == approx(7 * weekly.mle.T_OP, rel=1e-4)
+    assert approx(7 * weekly.mle.T_OP, rel=1e-4) == daily.mle.T_OP
 
 
 def test_simulated_counts_have_the_products_means():

@@ -44,7 +44,9 @@ def test_every_form_of_the_likelihood_is_that_of_the_matrix(kind, phases, spread
     p = parameters(0.004 * np.geomspace(1, spread, phases), shares)
     truth = by_matrix(p, data)
     for size in (None, 24):
-        assert model.log_likelihood(NUMPY, model.terms(data, size), columns(p)).item() == approx(truth, abs=1e-5)
+        assert model.log_likelihood(NUMPY, model.terms(data, size), columns(p)).item() == approx(
+            truth, abs=1e-5
+        )
     assert model.predictions(data, columns(p)).log_likelihood().sum() == approx(truth, abs=1e-5)
 
 
@@ -104,7 +106,10 @@ def test_they_are_fitted_only_when_named(xie, xie_default):
     names = [*br.model_names(), *xie_default.weights]
     assert not [name for name in names if name.startswith(("phase", "cox", "logit", "probit"))]
     compared = br.compare(xie, ["phase-type-2", "weibull"]).models
-    assert {each.model for each in compared if each.weight and not each.problem} == {"phase-type-2", "weibull"}
+    assert {each.model for each in compared if each.weight and not each.problem} == {
+        "phase-type-2",
+        "weibull",
+    }
 
 
 def test_a_fit_is_saved_and_pickled(xie, tmp_path):

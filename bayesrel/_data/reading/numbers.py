@@ -79,7 +79,13 @@ def _decimal_mark(table: Table, column: int, cells: list[str], whole: bool) -> s
 
 
 def read_numbers(
-    table: Table, column: int, options: Options, remarks: Remarks, *, whole: bool = False, what: str = "a time"
+    table: Table,
+    column: int,
+    options: Options,
+    remarks: Remarks,
+    *,
+    whole: bool = False,
+    what: str = "a time",
 ) -> Floats:
     """A column of times or, if `whole`, of counts. None may be missing, negative or infinite."""
     cells = table.cells(column)

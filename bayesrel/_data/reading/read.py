@@ -221,7 +221,9 @@ def read(
         encoding,
         by,
         closed,
-        (str(covariates),) if isinstance(covariates, str | int) else tuple(map(str, () if covariates is None else covariates)),
+        (str(covariates),)
+        if isinstance(covariates, str | int)
+        else tuple(map(str, () if covariates is None else covariates)),
     )
     data = _record(source, options)
     return data if planned_effort is None else with_effort(data, data.covariates, planned_effort)
