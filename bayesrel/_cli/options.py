@@ -67,6 +67,19 @@ def assignments(name: str, texts: list[str] | None) -> dict[str, str]:
     return found
 
 
+def by_activity(name: str, texts: list[str] | None, *, several: bool) -> dict[str, list[float]]:
+    """``COLUMN=N``. With `several`, a list such as ``E=2,2,1`` or the column again gives more values."""
+    found: dict[str, list[float]] = {}
+    for text in texts or []:
+        column, _, amounts = (part.strip() for part in text.rpartition("="))
+        values = [value for value in map(as_number, amounts.split(",")) if value is not None]
+        found[column] = found.get(column, []) + values
+        if not column or len(values) <= amounts.count(",") or (len(found[column]) > 1 and not several):
+            wanted = "COLUMN=number, or a list such as E=2,2,1" if several else "COLUMN=number, once for each"
+            raise InputError(f"{name} is {quote(text)}, but it must be {wanted}.")
+    return found
+
+
 def _by_group(name: str, texts: list[str]) -> dict[str, float]:
     """``N`` or ``GROUP=N``, of which the last for a group counts."""
     values = {}
@@ -95,6 +108,13 @@ class DataOptions:
         list[str] | None, _data("Keep only these rows; != drops them. Repeatable.", metavar="COLUMN=VALUE")
     ] = None
     effort: Annotated[str | None, _data("Use accumulated test effort as time.", metavar="COLUMN")] = None
+    covariate: Annotated[
+        list[str] | None, _data("A test activity's effort per interval. Repeatable.", metavar="COLUMN")
+    ] = None
+    planned_effort: Annotated[
+        list[str] | None,
+        _data("Effort to come, such as E=2 or E=4,4,1. Default: the recent level.", metavar="COLUMN=N"),
+    ] = None
     by: Annotated[str | None, _data("Keep each defect's group, such as Priority.", metavar="COLUMN")] = None
     closed: Annotated[
         str | None, _data("When each defect was closed, if not found unaided.", metavar="COLUMN")
@@ -103,8 +123,12 @@ class DataOptions:
     decimal: Annotated[str | None, _data("The decimal mark: . or ,", metavar="MARK")] = None
     encoding: Annotated[str | None, _data("Such as cp1252.", metavar="NAME")] = None
 
+    def plan(self) -> dict[str, list[float]] | None:
+        return by_activity("--planned-effort", self.planned_effort, several=True) or None
+
     def read(self, source: str) -> Data:
-        return read(load(source).data if is_saved_fit(source) else source, **given(**vars(self)))
+        own = vars(self) | {"covariate": None, "covariates": self.covariate, "planned_effort": self.plan()}
+        return read(load(source).data if is_saved_fit(source) else source, **given(**own))
 
     def read_earlier(self, source: str) -> Data:
         """Another release: a saved fit, or the same kind of file over a span of its own."""
@@ -113,7 +137,9 @@ class DataOptions:
         shared = (
             {}
             if source.startswith("example:")
-            else given(**vars(self) | dict.fromkeys(["start", "end", "by", "closed"]))
+            else given(
+                **vars(self) | dict.fromkeys(["start", "end", "by", "closed", "covariate", "planned_effort"])
+            )
         )
         return read(source, **shared)
 
