@@ -1,4 +1,4 @@
-"""The README's figure: the posterior of the best release time, written to release-time.png."""
+"""The posterior of the best release time, written to release-time.png."""
 
 from matplotlib.figure import Figure
 

@@ -52,6 +52,9 @@ class NegativeBinomial:
     def pmf(self, counts: Floats) -> Floats:
         return np.exp(self.logpmf(counts))
 
+    def rvs(self, random_state: np.random.Generator) -> Floats:
+        return random_state.poisson(random_state.gamma(self.mean / self.excess) * self.excess) * 1.0
+
     def logpmf(self, counts: Floats) -> Floats:
         size = self.mean / self.excess
         ways = special.gammaln(counts + size) - special.gammaln(size) - special.gammaln(counts + 1)

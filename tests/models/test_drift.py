@@ -7,6 +7,7 @@ import bayesrel as br
 from bayesrel._models.arrays import NUMPY, columns
 from bayesrel._models.catalogue import CATALOGUE
 from bayesrel._models.drift import Drifting, Tuning
+from bayesrel._models.predictions import NegativeBinomial
 
 DATA = br.FailureCounts([1, 2, 4, 5, 9, 10], [9, 3, 14, 0, 6, 5])
 VALUES = {"theta": 60, "beta": 0.1, "drift_rate": 0.3, "burstiness": 0.7}
@@ -98,3 +99,12 @@ def test_a_lull_does_not_delay_the_release():
             br.FailureCounts([*data.times, 140], [*data.counts, more]), "average", drift=True, draws=1000
         )
         assert br.release(fit, br.Policy(reliability=0.8, mission=1)).decision.verdict == "release now"
+
+
+def test_the_negative_binomial_is_scipy_s():
+    own, theirs, counts = NegativeBinomial(np.full(40_000, 6.0), 1.5), stats.nbinom(4, 0.4), np.arange(-1, 40)
+    one = NegativeBinomial(np.array([6.0]), 1.5)
+    assert one.cdf(counts) == approx(theirs.cdf(counts))
+    assert one.pmf(counts[1:]) == approx(theirs.pmf(counts[1:]))
+    drawn = own.rvs(random_state=np.random.default_rng(0))
+    assert (drawn.mean(), drawn.var()) == approx((theirs.mean(), theirs.var()), rel=0.04)
