@@ -37,7 +37,12 @@ def _loaded(source: str, reading: DataOptions, modelling: ModelOptions, interval
 
 def _new(data: Data, reading: DataOptions, modelling: ModelOptions, interval: Interval) -> Fit:
     settings = given(**vars(modelling) | {"prior": None, "earlier": None})
-    earlier = [reading.read_earlier(past) for past in modelling.earlier or []]
+    earlier = []
+    for past in modelling.earlier or []:
+        try:
+            earlier.append(reading.read_earlier(past))
+        except InputError as error:
+            raise InputError(f"--earlier {quote(past, 200)} is read with the same options: {error}") from None
     return fit(
         data, priors=assignments("--prior", modelling.prior), earlier=earlier, **settings, **vars(interval)
     )

@@ -36,6 +36,7 @@ class GateOptions:
         if result.decision.verdict != RELEASE_NOW:
             raise typer.Exit(_SHUT)
         counted = [doubt.code for doubt in result.fit.data.doubts if doubt.proven or self.strict]
+        counted += [each.code for each in result.notices if each.code == "group-unseen" and self.strict]
         if standing := [code for code in dict.fromkeys(counted) if code not in (self.accept or ())]:
             accepting = " ".join(f"--accept {code}" for code in standing)
             complain(

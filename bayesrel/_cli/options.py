@@ -81,13 +81,17 @@ def by_activity(name: str, texts: list[str] | None, *, several: bool) -> dict[st
 
 
 def _by_group(name: str, texts: list[str]) -> dict[str, float]:
-    """``N`` or ``GROUP=N``, of which the last for a group counts."""
-    values = {}
+    """``N`` or ``GROUP=N``, once each. Of several plain field costs the last counts, as for any cost."""
+    values: dict[str, float] = {}
     for text in texts:
         group, equals, amount = text.rpartition("=")
         if (value := as_number(amount)) is None or (equals and not group.strip()):
             raise InputError(f"{flag(name)} is {quote(text)}, but it must be a number, or GROUP=number.")
-        values[group.strip() or OTHERS] = value
+        if (key := group.strip() or OTHERS) in values and (equals or name != "field_cost"):
+            raise InputError(
+                f"{flag(name)} is {quote(text)}, but it already is {values[key]:g} there. Keep one."
+            )
+        values[key] = value
     return values
 
 

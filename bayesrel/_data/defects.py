@@ -14,6 +14,13 @@ from .._errors import InputError, quote, unknown
 from .._result import Floats, read_only
 
 BLANK = "(blank)"
+_SCALES = (
+    {"blocker", "critical", "major", "normal", "minor", "trivial"},
+    {"highest", "high", "medium", "low", "lowest"},
+    {"immediate", "urgent", "high", "normal", "low"},
+    {f"p{grade}" for grade in range(6)},
+    {f"s{grade}" for grade in range(1, 6)},
+)
 
 
 def _column(what: str, values: ArrayLike, size: int | None = None) -> Floats:
@@ -155,7 +162,8 @@ def open_per_group(defects: Defects) -> NDArray[np.int64]:
 def places_of(defects: Defects, names: Iterable[str]) -> dict[str, int | None]:
     """Where each name stands among the groups; None for one of which there is no defect yet.
 
-    A name that looks like a slip is refused, and so are names of which none is known.
+    A grade of the scale that the groups use is safe. Any other is refused if it looks like a slip, or if
+    none of the names is known.
     """
     exact = {name: place for place, name in enumerate(defects.names)}
     folded = [name.casefold() for name in defects.names]
@@ -163,7 +171,11 @@ def places_of(defects: Defects, names: Iterable[str]) -> dict[str, int | None]:
     for name in names:
         alike = [place for place, each in enumerate(folded) if each == _name(name).casefold()]
         places[name] = exact.get(_name(name), alike[0] if len(alike) == 1 else None)
+    scale = max(_SCALES, key=lambda grades: len(grades & set(folded)))
+    on_scale = 2 * len(scale & set(folded)) > len(set(folded) - {BLANK})
     for name in [name for name, place in places.items() if place is None]:
-        if set(places.values()) == {None} or difflib.get_close_matches(name.casefold(), folded, cutoff=0.7):
+        text = _name(name).casefold()
+        slip = difflib.get_close_matches(text, folded, cutoff=0.7) or any(text in each for each in folded)
+        if not (on_scale and text in scale) and (slip or set(places.values()) == {None}):
             raise unknown(f"value of {quote(defects.by)}:" if defects.by else "group", name, defects.names)
     return places

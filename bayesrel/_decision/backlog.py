@@ -183,4 +183,10 @@ class BacklogProblem(Problem):
     def backlog_binds(self) -> bool:
         if not (self.rules.costs or self.rules.target):
             return True
-        return not math.isclose(self.decision.T_OP.item(), self.unlimited.decision.T_OP.item(), rel_tol=1e-4)
+        if math.isclose(self.decision.T_OP.item(), self.unlimited.decision.T_OP.item(), rel_tol=1e-4):
+            return False
+        if not self.rules.target or (reliable := self.unlimited.decision.T_R.item()) == self.future.now:
+            return True
+        # Together they push the date past either's own. The one that alone is met later is the reason.
+        alone = self.under(replace(self.rules, costs=None, target=None)).decision.T_R.item()
+        return alone >= reliable or self.unlimited.decision.T_OP.item() > reliable

@@ -91,13 +91,13 @@ def criteria(analysis: Analysis, decision: Decision) -> tuple[Criterion, ...]:
         return tuple(found)
     if decision.binds == "target":
         binding = 0
-    elif decision.binds:  # of the criteria that stand in the way, the least likely
-        first = int(bool(rules.target) and not (rules.assurance or rules.predictive))
-        binding = min(range(first, len(found)), key=lambda i: found[i].probability)
-    else:
-        binding = max(
-            range(len(found)), key=lambda i: math.inf if found[i].met_at is None else found[i].met_at or 0
-        )
+    else:  # the one that alone is met last; among equals, the least likely
+
+        def lateness(index: int) -> tuple[float, float]:
+            time = found[index].met_at
+            return math.inf if time is None else time, -np.nan_to_num(found[index].probability)
+
+        binding = max(range(int(bool(rules.target and decision.binds)), len(found)), key=lateness)
     return tuple(replace(each, binds=index == binding) for index, each in enumerate(found))
 
 

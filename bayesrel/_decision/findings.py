@@ -38,7 +38,12 @@ def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivi
     yield from _prior(analysis, decision, sensitive)
     if time is not None and analysis.out_of_reach >= 0.05:
         limited = math.isfinite(rules.lifecycle)
-        yield Notice("target-may-be-missed", probability=analysis.out_of_reach, lifecycle=limited)
+        yield Notice(
+            "target-may-be-missed",
+            probability=analysis.out_of_reach,
+            lifecycle=limited,
+            backlog=bool(analysis.backlog),
+        )
     if rules.costs and rules.costs[1] <= rules.costs[0]:
         yield Notice("field-no-dearer")
     if time is not None and time >= rules.lifecycle:

@@ -126,7 +126,9 @@ def density(draws: Floats, times: Floats) -> Floats:
     """At equally spaced `times` from 0. The smoothing widens with time, as the draws thin out."""
     step = times[1]
     counts = np.histogram(draws, np.append(times, times[-1] + step) - step / 2)[0]
-    widths = 2 * step + 0.07 * times
+    # No wider than the draws themselves, so that a time that is certain shows as one.
+    lower, upper = quantiles(np.minimum(draws, times[-1]), [0.05, 0.95])
+    widths = np.minimum(2 * step + 0.07 * times, max(step / 2, (upper - lower) / 10))
     kernels = np.exp(-(((times[:, None] - times) / widths) ** 2) / 2) + np.exp(
         -(((times[:, None] + times) / widths) ** 2) / 2
     )
@@ -142,7 +144,7 @@ def frontier(result: Release) -> Frontier:
     cost, reliability = bands(result, times)
     if not (cost and reliability):
         raise InputError(
-            "A frontier sets cost against reliability, but the policy has only one. "
+            "A frontier sets cost against reliability, but the policy does not have both. "
             "Give the three costs and a target."
         )
     marks = FrozenDict(

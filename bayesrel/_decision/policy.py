@@ -76,8 +76,8 @@ class Policy:
         Meet all the criteria at once with this probability. Otherwise the target is met on average, and
         the limits at even odds.
     max_failures : int
-        A mission succeeds with at most this many failures. Above 0 it needs no `reliability`: the
-        `assurance` is then the chance that the mission succeeds.
+        A mission succeeds with at most this many failures. Without a `reliability`, the
+        `assurance` is the chance that the mission succeeds.
     max_open : int, optional
         At most this many defects are open at release.
     only : list of str, optional
@@ -142,10 +142,15 @@ class Policy:
                 f"{shown('max_failures')}, but it counts the failures of one mission. "
                 f"Add {option('mission', '30d')}."
             )
+        if "assurance" in given and not {"mission", "reliability", "max_open"} & set(given):
+            raise InputError(
+                f"{shown('assurance')}, but there is no criterion to be sure of. "
+                f"Add {option('reliability')} or "
+                f"{option('max_failures')} with a {option('mission')}, or add {option('max_open')}."
+            )
         for name, needed, unless in (
             ("reliability", "mission", False),
-            ("mission", "reliability", self.max_failures),
-            ("assurance", "reliability", self.max_failures or "max_open" in given),
+            ("mission", "reliability", self.max_failures or "assurance" in given),
         ):
             if name in given and needed not in given and not unless:
                 raise InputError(

@@ -56,9 +56,10 @@ class Scope:
             taken = [place for limit in own for place in limit.places]
             if len(taken) > len(set(taken)):
                 raise InputError(f"The limits {listing(given)} name one group twice. Keep one for each.")
-            rest = tuple(place for place in counted if place not in taken)
+            rest = tuple(place for place in everyone if place not in taken)
             return (*own, *([Limit((OTHERS,), rest, given[OTHERS])] if OTHERS in given else []))
 
+        _check_only_counts(policy)
         costed = counted if policy.mission is None and policy.max_open is None else everyone
         return cls(
             limits(policy.max_failures),
@@ -76,6 +77,24 @@ class Scope:
         each = tracker.shares @ np.array(self.field_costs)[:, None]
         mean = float(each.mean()) if len(set(self.field_costs)) > 1 else self.field_costs[0]
         return Weights(limits, mean, tracker.share(self.costed), each / mean if mean else 1.0)
+
+
+def _check_only_counts(policy: Policy) -> None:
+    """A limit by group names its own groups, so beside such limits alone `only` would be ignored."""
+    given = [policy.max_open, policy.max_failures if policy.mission is not None else None]
+    by_group = [each for each in given if isinstance(each, Mapping)]
+    named = {name for each in by_group for name in each}
+    if (
+        policy.only
+        and by_group
+        and not any(isinstance(each, int) for each in given)
+        and named != set(policy.only)
+    ):
+        raise InputError(
+            f"{option('only')} is {listing(policy.only)}, but every limit is given by group, "
+            "and names its own. "
+            f"Drop {option('only')}, or give one plain limit for those groups together."
+        )
 
 
 def chosen_groups(data: Data, only: Sequence[str] | None) -> tuple[Places, tuple[str, ...]]:

@@ -84,8 +84,8 @@ def common_policies(data: Data) -> Iterator[Policy]:
     for most in sorted({int(float(f"{lately * share:.1g}")) for share in (0.5, 0.2)} - {0}, reverse=True):
         yield Policy(max_failures=most, mission=mission, assurance=_ODDS)
     if weekly and data.unit != "weeks":
-        yield Policy(reliability=_ODDS, mission="1d")
-    yield Policy(reliability=_ODDS, mission=mission)
+        yield Policy(mission="1d", assurance=_ODDS)
+    yield Policy(mission=mission, assurance=_ODDS)
     if data.open is not None:
         if severe := [name for name in data.groups if name.casefold() in _SEVERE]:
             yield Policy(only=severe, max_open=0, assurance=_ODDS)
@@ -93,9 +93,7 @@ def common_policies(data: Data) -> Iterator[Policy]:
 
 
 def _suggestion(posterior: Posterior, policy: Policy) -> Suggestion:
-    even = (
-        replace(policy, assurance=EVEN_ODDS) if policy.assurance else replace(policy, reliability=EVEN_ODDS)
-    )
+    even = replace(policy, assurance=EVEN_ODDS)
     return Suggestion(policy, *(decide(posterior, problem_of(posterior, each)) for each in (policy, even)))
 
 

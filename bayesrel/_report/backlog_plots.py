@@ -15,8 +15,10 @@ from .._decision.frontier import horizon
 from .._decision.policy import group_names
 from .._decision.release import Release, analysis_of
 from .._decision.scope import chosen_groups
-from .._errors import InputError
+from .._decision.standing import Standing
+from .._errors import InputError, require
 from .._inference.fit import Fit, posterior_of
+from .._result import behind
 from .._spelling import option
 from .canvas import BLUE, GREEN, GREY, ORANGE, draw_fan, frame, legend, literal, mark_times, time_axis
 from .criteria_text import group_label, kinds
@@ -54,12 +56,15 @@ def created_resolved(
 
 
 def backlog(
-    result: Release | Fit, ax: Axes | None = None, *, until: Moment | None = None, limit: int = 0
+    result: Release | Fit, ax: Axes | None = None, *, until: Moment | None = None, limit: int | None = None
 ) -> Axes:
-    """The open defects so far and to come. For a release, those that its `limit`-th limit counts."""
+    """The open defects so far and to come. For a release, those under the binding or the `limit`-th limit."""
     fit, marks, shown = result, {}, None
     if isinstance(result, Release):
         fit, limits, time = result.fit, analysis_of(result).scope.backlog, result.decision.release_at
+        if limit is None:
+            binds = [each.binds for each in result.criteria if each.open_now is not None]
+            limit = binds.index(True) if any(binds) else 0
         if limit not in range(len(limits) or 1):
             raise InputError(f"limit= is {limit}, but the policy has {len(limits)} limits, counted from 0.")
         shown, until = limits[limit] if limits else None, until or horizon(result)[-1]
@@ -78,8 +83,11 @@ def backlog(
     return legend(ax, 4)
 
 
-def groups(result: Release | Forecast, ax: Axes | None = None) -> Axes:
+def groups(result: Release | Forecast | Standing, ax: Axes | None = None) -> Axes:
     """The groups side by side: the failures to come, and the defects open now and then."""
+    result = behind(result) if isinstance(result, Standing) else result
+    if not isinstance(result, Release):
+        require(result, Forecast, "forecast")
     data, until = (
         (result.fit.data, result.groups_until) if isinstance(result, Release) else (result.data, result.until)
     )

@@ -18,6 +18,7 @@ def kinds(names: Sequence[str]) -> str:
     """Groups as the adjective before a noun, with its space."""
     if tuple(names) == (OTHERS,):
         return "other "
+    names = [repr(name) if name[:1].isdigit() else name for name in names]
     return "".join([", ".join(names[:-1]), " or " * (len(names) > 1), *names[-1:], " " * bool(names)])
 
 
@@ -31,10 +32,8 @@ def backlog_words(limit: Limit) -> str:
 
 
 def mission_words(limits: Sequence[Limit], rules: Rules, data: Data) -> str:
-    return (
-        f"{' and '.join(_at_most(limit, 'failure') for limit in limits)} in "
-        f"{Clock(data).length(rules.mission)}"
-    )
+    length = Clock(data).length(rules.mission) + " units of time" * (not data.unit)
+    return f"{' and '.join(_at_most(limit, 'failure') for limit in limits)} in {length}"
 
 
 def target_words(limits: Sequence[Limit], rules: Rules, data: Data) -> str:
@@ -56,7 +55,7 @@ def criteria_blocks(result: Release) -> Blocks:
     rows = [
         [
             words + " (binds)" * (each.binds and len(result.criteria) > 1),
-            odds(each.probability_now) if each.open_now is None else f"{each.open_now:,} open",
+            f"{odds(each.probability_now)} sure" if each.open_now is None else f"{each.open_now:,} open",
             "today" if each.met_at == result.fit.data.end else clock.cell(each.met_at),
             *[odds(each.probability)] * dated,
         ]
@@ -88,4 +87,4 @@ def group_blocks(groups: Mapping[str, Group], data: Data, until: float) -> Block
         for name, group in groups.items()
     ]
     by = (data.defects and data.defects.by) or "group"
-    return [Table([by, "found", "share", f"more by {when}", *["open now", "open then"] * closes], rows)]
+    return [Table([by, "found", "share ahead", f"more by {when}", *["open now", "open then"] * closes], rows)]

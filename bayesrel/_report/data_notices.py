@@ -119,6 +119,11 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"The export announces another page ({quote(marker)}), so issues are missing. "
         "Fetch every page, and put them in one file."
     ),
+    "unclear-status": lambda defects, statuses: (
+        f"{plural(defects, 'defect')} with a closing date and the status {listing(statuses)} counted "
+        "as closed. "
+        "If those are still open, clear their dates in the export."
+    ),
     "only-open-issues": lambda column: (
         f"Every issue is open by {quote(column)}, so the closed ones were probably left out. "
         "Export issues of any status."

@@ -96,7 +96,14 @@ def what_if_blocks(result: WhatIf) -> Blocks:
         row("as given", base),
         *(row(label(each.change, each.value), each.decision) for each in result.scenarios),
     ]
+    header = [
+        "if",
+        "release at",
+        f"shift, {clock.data.unit}" if clock.data.unit else "shift",
+        "expected cost",
+    ]
+    shown = 4 if analysis_of(behind(result)).rules.costs else 3
     return [
         "How the decision moves when one assumption changes:",
-        Table(["if", "release at", "shift", "expected cost"], rows),
+        Table(header[:shown], [each[:shown] for each in rows]),
     ]

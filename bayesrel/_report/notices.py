@@ -108,8 +108,7 @@ _OF_FITS: dict[str, Callable[..., str]] = {
         f"No defect so far is {listing(names)}, so none is counted or forecast. Check the spelling."
     ),
     "few-closings": lambda closed: (
-        f"With only {plural(closed, 'closed defect')}, other projects, more than the data, "
-        "set the time to close."
+        f"With {plural(closed, 'closed defect')}, other projects, more than the data, set the time to close."
     ),
     "backlog-as-of-last-report": lambda: (
         "The backlog is as it stood at the last report, so defects closed since then count as open. "
@@ -138,9 +137,9 @@ _OF_DECISIONS: dict[str, Callable[..., str]] = {
         "The prior, more than the data, sets T_OP: "
         f"the evidence of growth is slight (Laplace factor {factor:.2f}). {_SETTLE}"
     ),
-    "target-may-be-missed": lambda probability, lifecycle: (
-        f"With probability {probability:.0%} the target is never met "
-        f"{'within the lifecycle' if lifecycle else 'for good'}."
+    "target-may-be-missed": lambda probability, lifecycle, backlog=False: (
+        f"With probability {probability:.0%} the {'criteria are' if backlog else 'target is'} never met"
+        f"{' within the lifecycle' if lifecycle else '' if backlog else ' for good'}."
     ),
     "field-no-dearer": lambda: (
         "A fault costs no more in the field than in test, so the costs give no reason to test."

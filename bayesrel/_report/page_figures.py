@@ -20,7 +20,6 @@ from .._decision.verdict import NO_GROWTH
 from .._errors import InputError
 from .._evaluation.compare import compare
 from .._inference.fit import posterior_of
-from .._result import behind
 from . import backlog_plots, decision_plots, fit_plots
 from .canvas import SIZE
 from .render import escape
@@ -72,9 +71,7 @@ def _of_the_tracker(result: Release | Standing) -> Iterator[str]:
             yield _figure(draw, "The defects open so far, and those to expect.")
     if result.groups:
         caption = "The groups side by side: medians, and lines for the intervals."
-        yield _figure(
-            partial(backlog_plots.groups, result if isinstance(result, Release) else behind(result)), caption
-        )
+        yield _figure(partial(backlog_plots.groups, result), caption)
 
 
 def leading_figures(result: Release | Standing) -> Iterator[str]:

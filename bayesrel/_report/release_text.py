@@ -173,7 +173,7 @@ def details(result: Release) -> list[str]:
                 window,
                 decision.price_of_target,
                 decision.break_even_field_cost,
-                f" (in {odds(sure)} of draws)",
+                f" (in {odds(sure)} of draws)" * (sure >= 0.5),
             )
         )
     if textbook := result.textbook:

@@ -17,7 +17,7 @@ from .fit_text import provenance
 from .verdict_text import alarms, doubts, trend_words
 from .words import Blocks, Clock, Table, interval_name, percent, span
 
-_ORDER = ("only", "max_open", "max_failures", "reliability", "mission", "assurance")
+_ORDER = ("only", "max_open", "max_failures", "mission", "assurance")
 
 
 def headline(standing: Standing) -> str:
@@ -50,7 +50,8 @@ def _row(standing: Standing, suggestion: Suggestion) -> list[str]:
             return clock.cell(decision.release_at) + " *" * _is_far(decision, data)
         return {RELEASE_NOW: "today", NO_GROWTH: "cannot tell"}.get(decision.verdict, "out of reach")
 
-    flags = options(dict(sorted(stated(policy).items(), key=lambda item: _ORDER.index(item[0]))))
+    given = ({"max_failures": 0} if policy.mission else {}) | stated(policy)
+    flags = options(dict(sorted(given.items(), key=lambda item: _ORDER.index(item[0]))))
     return [words, when(suggestion.at_even_odds), when(suggestion.decision), flags]
 
 
@@ -85,8 +86,8 @@ def standing_body(standing: Standing) -> Blocks:
             [
                 "criterion",
                 "even odds",
-                f"{percent(sure.assurance or sure.reliability)} sure",
-                "to ask for that",
+                f"{percent(sure.assurance)} sure",
+                "options",
             ],
             [_row(standing, each) for each in standing.suggestions],
             4,

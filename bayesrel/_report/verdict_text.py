@@ -15,11 +15,11 @@ from .._inference.posterior import Posterior
 from .._notices import Doubt, Notice
 from .._result import quantiles
 from .._spelling import option
-from .criteria_text import criterion_words, group_label, kinds, mission_words
+from .criteria_text import criterion_words, kinds, mission_words
 from .words import Clock, number, odds, percent, span
 
-# Findings about the computation or the prior that must not wait for the end of the answer.
-_ALARMS = ("poor-sampling", "rough-integral", "prior-contradicted", "prior-dominates")
+# Findings that must not wait for the end of the answer.
+_ALARMS = ("poor-sampling", "rough-integral", "prior-contradicted", "prior-dominates", "group-unseen")
 
 
 def trend_words(posterior: Posterior) -> str:
@@ -61,6 +61,8 @@ def verdict(result: Release) -> str:
         return f"Target out of reach: {words} is not met{ends or ' by any amount of testing'}."
     assert decision.release_at is not None
     met = f"the chance of meeting {goal(result)} is {odds(decision.probability_target_met)}"
+    if decision.verdict == RELEASE_NOW and analysis.backlog and not analysis.rules.target:
+        return f"Release now: you have {' and '.join(criterion_words(result))}."
     if decision.verdict == RELEASE_NOW:
         return (
             "Release now: "
@@ -110,8 +112,22 @@ def _why_then(result: Release) -> str:
     assert result.today.reliability and rules.target
     return (
         f"Why: that is the {which} date on which {sure}the chance of {mission} {expected} "
-        f"{100 * rules.target:g}%. Today it is {odds(result.today.reliability.mean)}."
+        f"{100 * rules.target:g}%{_along(result)}. Today it is {odds(result.today.reliability.mean)}."
     )
+
+
+def _why_now(result: Release) -> list[str]:
+    analysis, today, later = analysis_of(result), result.today.reliability, result.summaries["T_R"]
+    if not (today and analysis.rules.target):
+        return []
+    mission = mission_words(analysis.scope.failures, analysis.rules, result.fit.data)
+    dips = later and later.median > result.fit.data.end and analysis.problem.future.lulls_pass
+    return [
+        f"Why: today the chance of {mission} is {odds(today.mean)}, "
+        f"and {100 * analysis.rules.target:g}% is asked for."
+        + " It may well dip below that again later."
+        * bool(dips)
+    ]
 
 
 def _best_odds(result: Release) -> str:
@@ -127,7 +143,7 @@ def _best_odds(result: Release) -> str:
 
 def _first_chance(result: Release) -> list[str]:
     """A backlog passes through its limit long before any one date is likely to find it there."""
-    analysis, fixed = analysis_of(result), result.decision.release_at or math.inf
+    analysis, fixed = analysis_of(result), result.decision.release_at or analysis_of(result).rules.lifecycle
     if (
         not analysis.backlog
         or analysis.rules.costs
@@ -151,7 +167,7 @@ def _closing_speed(result: Release) -> list[str]:
         return []
     when = Clock(result.fit.data).moment(result.at.time)
     if math.isinf(speed):
-        return [f"No pace of closing keeps the backlog's limits at {when}: new defects come too fast."]
+        return [f"No pace of closing, up to 100 times today's, keeps the backlog's limits at {when}."]
     return [
         f"To keep the backlog's limits at {when}, defects must be closed {number(speed, 2)} times as fast."
     ]
@@ -162,6 +178,8 @@ def reason(result: Release) -> list[str]:
     posterior = analysis.posterior
     if decision.verdict == KEEP_TESTING:
         lines.append(_why_then(result))
+    if decision.verdict == RELEASE_NOW:
+        lines += _why_now(result)
     if decision.verdict == NO_GROWTH:
         lines.append(f"Test on and ask again, or add earlier releases with {option('earlier')}.")
         if posterior.borrows and posterior.history is None:
@@ -173,8 +191,9 @@ def reason(result: Release) -> list[str]:
     if analysis.backlog and decision.release_at is None and not result.at:
         lines.append(_best_odds(result))
     lines += _first_chance(result)
+    weighs = " weighs most in the cost." if decision.binds == "cost" else " holds the release back most."
     lines += [
-        f"{group_label(name, group)} holds the release back most."
+        (name if len(group.members) == 1 else "The sum of the small groups") + weighs
         for name, group in result.groups.items()
         if group.holds_back
     ]
@@ -193,8 +212,9 @@ def next_review(result: Release) -> list[str]:
         return [
             "Next review: on that day, with a fresh export." if data.start else "Next review: at that time."
         ]
-    slips = " More than that will move the date." * (time is not None)
+    slips = " A count outside that range will move the date." * (time is not None)
     return [
         f"Next review: {Clock(data).moment(data.end + ahead.length)}. Expect "
-        f"{plural(round(ahead.failures.median), 'more failure')} by then ({span(ahead.failures)}).{slips}"
+        f"{plural(round(ahead.failures.median), 'more failure')}{' in all' * bool(result.groups)} by "
+        f"then ({span(ahead.failures)}).{slips}"
     ]

@@ -75,6 +75,7 @@ def test_the_file_s_data_and_model_give_way_to_a_saved_fit(cli, folder):
         ("mission = [1, 2]", "one number or text"),
         ("seed = 1\n[model]\nseed = 2", "given twice"),
         ("max-open = 'Blocker'", "GROUP=number"),
+        ("max-open = [0, 50]", "Keep one"),
         ("assurance = 'high'", "assurance"),
     ],
 )

@@ -179,3 +179,25 @@ def test_closings_in_plain_numbers(read_text):
     assert (list(data.defects.closed), data.open) == ([0, np.inf, np.inf], 2)
     assert read_text("time,closed\n1.5,1\n2.5,0\n7.1,1").defects is None
     assert read_text("time,Fix time\n1.5,4.5\n2.5,8.2\n7.1,9.1").defects is None
+
+
+@pytest.mark.parametrize(
+    ("status", "still_open", "doubts"),
+    [
+        ("Failed QA", 1, []),
+        ("Ready for Test", 0, ["unclear-status"]),
+        ("Verified", 0, []),
+        ("Resolved", 0, []),
+    ],
+)
+def test_a_closing_date_beside_another_status(read_text, status, still_open, doubts):
+    rows = [
+        f"2025-01-0{day} 09:00,{each},2025-01-08 09:00" for day, each in enumerate(["Done"] * 3 + [status], 1)
+    ]
+    data = read_text("\n".join(["Created,Status,Resolved", *rows]), end="2025-01-09")
+    assert (data.open, [doubt.code for doubt in data.doubts]) == (still_open, doubts)
+
+
+def test_a_late_start_does_not_make_the_export_look_like_open_issues_only(read_text):
+    rows = [f"2025-01-{day:02} 09:00,{'Done' if day < 8 else 'Open'}" for day in range(1, 29)]
+    assert not read_text("\n".join(["Created,Status", *rows]), start="2025-01-08", end="2025-01-29").doubts

@@ -45,12 +45,13 @@ def test_among_whole_faults_it_is_a_binomial_chance():
     assert stats.binom.cdf(2, 40, in_mission(time, 30) / THETA) == approx(0.9)
 
 
-def test_without_a_reliability_the_assurance_is_the_chance_of_the_mission(xie):
+@pytest.mark.parametrize("most", [0, 3])
+def test_without_a_reliability_the_assurance_is_the_chance_of_the_mission(xie, most):
     totals = np.linspace(100, 500, 50)
     fit = fake_fit(xie, "goel-okumoto", theta=totals, beta=0.004)
-    decision = br.release(fit, br.Policy(max_failures=3, mission=100, assurance=0.8)).decision
+    decision = br.release(fit, br.Policy(max_failures=most, mission=100, assurance=0.8)).decision
     expected = totals * np.exp(-0.004 * decision.release_at) * -np.expm1(-0.4)
-    assert stats.poisson.cdf(3, expected).mean() == approx(0.8, abs=1e-4)
+    assert stats.poisson.cdf(most, expected).mean() == approx(0.8, abs=1e-4)
     assert decision.probability_target_met == approx(0.8, abs=1e-4)
 
 
@@ -181,7 +182,7 @@ def test_small_groups_are_shown_together():
 def test_a_group_without_a_defect_yet_is_allowed_but_a_slip_is_not(fit):
     result = br.release(fit, br.Policy(only=["Blocker", "Security"], max_open=50))
     assert "group-unseen" in [each.code for each in result.notices]
-    for only in (["Critical", "Blokker"], ["Security"]):
+    for only in (["Critical", "Blokker"], ["Blocker", "Crit"], ["Security"], ["Highest"]):
         with pytest.raises(br.InputError, match="Choose from"):
             br.release(fit, br.Policy(only=only, max_open=0))
 
@@ -196,6 +197,8 @@ def test_a_group_without_a_defect_yet_is_allowed_but_a_slip_is_not(fit):
         ({"only": ["Blocker"]}, "policy is empty"),
         ({**COSTS, "field_cost": {"Blocker": 5}}, "but not for 'Major'"),
         ({"max_open": {"Blocker": 0, "blocker": 3}}, "twice"),
+        ({"max_open": {"Blocker": 0, "*": 20}, "only": "Blocker"}, "names its own"),
+        ({"assurance": 0.9}, "max_open="),
     ],
 )
 def test_bad_policies(fit, options, message):
@@ -223,3 +226,21 @@ def test_the_further_answers_know_of_the_backlog(fit):
     plan = br.wait_and_see(alone, alone.decision.release_at - fit.data.end)
     assert plan.probability_release == approx(0.6, abs=0.002)
     assert "at most 1 open Blocker or Critical defect" in repr(plan)
+
+
+def test_the_criterion_that_alone_is_met_last_binds(fit):
+    policy = br.Policy(max_open={"Blocker": 3, "*": 3}, mission=60, assurance=0.8)
+    result = br.release(fit, policy)
+    last = max(result.criteria, key=lambda each: each.met_at)
+    assert last.binds
+    assert result.decision.binds == {"max_failures": "target", "max_open": "backlog"}[last.kind]
+    assert "along with the other criteria" in repr(result)
+
+
+def test_a_project_without_blockers_can_gate_on_them():
+    fit = fake_fit(
+        tracked(names=("Critical", "Major", "Minor")), "goel-okumoto", theta=np.full(25, THETA), beta=BETA
+    )
+    result = br.release(fit, br.Policy(max_open={"Blocker": 0}))
+    assert result.decision.verdict == "release now"
+    assert repr(result).splitlines()[1].startswith("Caution: No defect so far is 'Blocker'")

@@ -17,7 +17,7 @@ from .closing_column import closing_values, find_closing_columns, holds_dates, w
 from .columns import Column
 from .options import Remarks
 from .placed import Placed
-from .statuses import is_open, is_over, status_columns
+from .statuses import is_open, is_over, is_unclear, status_columns
 from .survey import Survey
 from .table import Table
 
@@ -96,6 +96,14 @@ def _read(columns: list[Column], survey: Survey, placed: Placed, remarks: Remark
         remarks.notes.append(
             f"Counted as open: {plural(int(reopened.sum()), 'defect')} closed and then reopened."
         )
+    settled = reopened | _status_is(table, lambda status: bool(status) and not is_unclear(status))
+    if (unclear := np.isfinite(ends) & ~settled & _status_is(table, is_unclear)).any():
+        cells = np.array(table.cells(status_columns(table)[0]), dtype=object)
+        # Where most have such a status, it is only this tracker's word for closed.
+        if unclear.sum() < np.isfinite(ends).sum() / 2:
+            remarks.doubt(
+                "unclear-status", defects=int(unclear.sum()), statuses=sorted(set(cells[unclear]))[:6]
+            )
     ends = np.where(reopened, np.inf, ends)[placed.rows]
     known = np.isfinite(ends)
     ends[known] = axis_of(data).elapsed(ends[known]) if dated else ends[known] * placed.scale

@@ -100,7 +100,7 @@ def _review_kinds(table: Table, options: Options, remarks: Remarks) -> None:
                 remarks.warn("feature-requests", where=f"{name}!={min(grades & wishes)}")
 
 
-def _review_status(table: Table, remarks: Remarks) -> None:
+def review_status(table: Table, remarks: Remarks) -> None:
     columns = status_columns(table) if len(table.rows) >= _FEWEST_TO_DOUBT else []
     if columns and all(map(is_open, set(table.cells(columns[0])))):
         remarks.doubt("only-open-issues", column=table.header[columns[0]])
@@ -129,7 +129,6 @@ def review_log(kept: Table, exported: Table, options: Options, remarks: Remarks)
     """Remark on a log of one defect a row, of which the filters have `kept` some."""
     _review_kinds(kept, options, remarks)
     _review_ids(kept, options, remarks)
-    _review_status(kept, remarks)
     extent = exported.extent
     if len(exported.rows) in _USUAL_LIMITS and not (extent.complete or extent.next_page or extent.total):
         remarks.doubt("usual-export-limit", rows=len(exported.rows))

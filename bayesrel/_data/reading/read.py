@@ -20,7 +20,7 @@ from .conventions import Roles
 from .dated import read_log, read_periods
 from .defect_rows import carried_over, read_defects
 from .effort_columns import read_covariates, with_same_effort
-from .exports import review_extent, review_log
+from .exports import review_extent, review_log, review_status
 from .formats.load import load
 from .formats.sheets import Sheets
 from .issues import apply_where, without_pull_requests
@@ -113,6 +113,8 @@ def _interpret(content: Table | Sheets, options: Options, so_far: Remarks) -> Da
     ignored = [name for i, name in enumerate(table.header) if i not in (*used, *closings.columns)]
     if ignored and not is_log:
         review.notes.append(f"Ignored {listing(ignored, 6)}.")
+    if is_log:  # before the start drops any: the latest reports may well all be open
+        review_status(table, review)
     if is_log and not placed.counted.all():
         table = table.select(placed.rows[placed.counted].tolist())
     if is_log:

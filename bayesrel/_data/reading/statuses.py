@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .headers import CLOSED, vocabulary, words
+from .headers import CLOSED, RESOLVED, vocabulary, words
 from .table import Table
 
 _STATUS = re.compile(
@@ -18,12 +18,14 @@ _OPEN = vocabulary(
     "patch_available offen neu in_bearbeitung in_arbeit zugewiesen wiedereröffnet erneut_geöffnet ouvert* "
     "rouvert* réouvert* nouveau a_faire en_cours abiert* reabiert* nuev* en_curso abert* reabert* "
     "em_andamento nov* apert* riapert* открыт* переоткрыт* нов* в_работе 新規 進行中 未対応 再オープン 新建 "
+    "failed failed_qa failed_test* qa_failed test_failed rework "
     "打开 重新打开 进行中 激活 열림 다시_열림 신규"
 )
 _DROPPED = vocabulary(
     "removed rejected declined duplicate invalid obsolete cancel* wontfix won_t_fix won_t_do "
     "abgewiesen rejeté"
 )
+_VERIFIED = vocabulary("verified fixed released shipped delivered accepted merged")
 
 
 def status_columns(table: Table) -> list[int]:
@@ -37,3 +39,8 @@ def is_open(status: str) -> bool:
 def is_over(status: str) -> bool:
     """Resolved is not: in Redmine and Azure DevOps it comes before Closed."""
     return bool(CLOSED.fullmatch(words(status)) or _DROPPED.fullmatch(words(status)))
+
+
+def is_unclear(status: str) -> bool:
+    known = is_open(status) or is_over(status) or RESOLVED.search(words(status))
+    return bool(words(status)) and not known and not _VERIFIED.fullmatch(words(status))
