@@ -27,7 +27,9 @@ from ._evaluation.first_look import Check, check
 from ._evaluation.study import Study, study
 from ._inference.fit import Fit, load
 from ._inference.fitting import fit, pymc_model
+from ._inference.observing import observe
 from ._inference.point import MLE, LeastSquares, least_squares, mle
+from ._inference.trace import from_trace
 from ._models.catalogue import model_names
 from ._models.curve import Curve
 from ._models.parameters import Parameter
@@ -79,6 +81,7 @@ __all__ = [
     "datasets",
     "fit",
     "forecast",
+    "from_trace",
     "frontier",
     "laplace",
     "least_squares",
@@ -86,6 +89,7 @@ __all__ = [
     "mean_failures",
     "mle",
     "model_names",
+    "observe",
     "plan",
     "plots",
     "predictive_check",

@@ -34,9 +34,9 @@ def test_imports_run_one_way():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)  # raises on a circle
 
 
-def test_one_file_knows_pymc_and_one_arviz():
+def test_two_files_know_pymc_and_one_arviz():
     for path, text in SOURCES.items():
-        assert ("import pymc" in text) == (path.name == "graph.py")
+        assert ("import pymc" in text) == (path.name in ("graph.py", "variable.py"))
         assert ("import arviz" in text) == (path.name == "stack.py")
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from .._data.axis import Moment
 from .._errors import InputError, require
 from .._files import PathLike
-from .._inference.export import labelled
+from .._inference.before_data import log_prior
+from .._inference.export import labelled, with_results
 from .._inference.findings import fit_notices, tracking_notices
 from .._inference.fit import Fit, fit_keys, posterior_of
 from .._inference.refit import textbook_twin
@@ -32,7 +33,7 @@ from .limits import Limits, limit_draws
 from .outlook import Outlook
 from .policy import Policy
 from .scope import Scope
-from .sensitivity import Sensitivity, log_prior, sensitivity
+from .sensitivity import UNKNOWN, Sensitivity, sensitivity
 from .verdict import Decision, decide, problem_of
 
 if TYPE_CHECKING:
@@ -125,6 +126,12 @@ class Release(Warned):
         """The cheapest time from T_R on, for each draw."""
         return self._draws("T_OP")
 
+    @cached_property
+    def idata(self) -> Any:
+        """The fit's ``idata``, with those of T_C, T_R and T_OP that the policy defines in its posterior."""
+        times = {name: getattr(self, name) for name in _TIMES if self.summaries[name]}
+        return with_results(self._behind.posterior, self._behind.rules.needs_total, times)
+
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML page with the verdict, the figures and the assumptions."""
         printing.write_report(self, path)
@@ -197,7 +204,9 @@ def release(
             problem.unlimited if isinstance(problem, BacklogProblem) else problem
         )
         limits = Limits(binds, probability, *map(interval.summarise, values))
-    sensitive = sensitivity(np.maximum(times.T_OP, data.end), log_prior(posterior, rules.needs_total))
+    sensitive = UNKNOWN
+    if posterior.knows_priors:
+        sensitive = sensitivity(np.maximum(times.T_OP, data.end), log_prior(posterior, rules.needs_total))
     period, judged = default_period(data), criteria(analysis, decision)
     until = next(time for time in (decision.release_at, asked, data.end + period) if time and time > data.end)
     with_twin = posterior.drifts and not backlog

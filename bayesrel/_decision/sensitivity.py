@@ -11,9 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._inference.posterior import Posterior
-from .._models.arrays import NUMPY, quiet, rows
-from .._models.distributions import Prior, bounded_sides, constrain, unconstrain
+from .._models.arrays import quiet
 from .._result import Floats
 
 _LEVELS = np.array([0.05, 0.5, 0.95])
@@ -39,26 +37,7 @@ class Sensitivity:
     prior_dominates: bool
 
 
-def _log_density(prior: Prior, values: Floats) -> Floats:
-    """On the unconstrained scale, where a weaker prior is a flatter one."""
-    with quiet():
-        free = unconstrain(values, prior.support)
-        log_slope = constrain(NUMPY, free, *prior.support, bounded_sides(prior.support))[1]
-    return prior.log_density(values) + np.where(np.isfinite(log_slope), log_slope, 0)
-
-
-def log_prior(posterior: Posterior, bounded_only: bool) -> Floats:
-    """Each draw's log prior, less its mean under that prior: that keeps scaled priors normalised."""
-    if (key := (log_prior, bounded_only)) in posterior.variations:
-        return posterior.variations[key]
-    pieces, levels = [], (np.arange(200) + 0.5) / 200
-    for part, p in posterior.shares(bounded_only):
-        total: Floats = np.zeros((rows(p), 1))
-        for name, prior in part.priors.items():
-            typical = _log_density(prior, prior.quantile(levels))
-            total = total + _log_density(prior, p[name]) - typical[np.isfinite(typical)].mean()
-        pieces.append(total[:, 0])
-    return posterior.variations.setdefault(key, np.concatenate(pieces))
+UNKNOWN = Sensitivity(math.nan, math.nan, math.nan, False)  # for draws that came without their priors
 
 
 def power_scaled(log_priors: Floats, power: float) -> Floats:

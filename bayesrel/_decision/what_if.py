@@ -67,7 +67,7 @@ def what_if(result: Release) -> WhatIf:
             advance(1)
         for factor in (0.5, 2.0) if isinstance(problem, BacklogProblem) else ():
             scenarios.append(Scenario("closing_pace", factor, decide(posterior, _faster(problem, factor))))
-        for factor in (0.5, 2.0):
+        for factor in (0.5, 2.0) if posterior.knows_priors else ():
             other = with_prior_weight(posterior, factor)
             scenarios.append(
                 Scenario("prior_weight", factor, decide(other, problem_of(other, result.policy)))

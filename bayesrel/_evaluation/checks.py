@@ -11,12 +11,10 @@ import numpy as np
 
 from .._data.records import Data, binned
 from .._errors import InputError, unknown
+from .._inference.before_data import prior_draws
 from .._inference.fit import Fit, posterior_of
 from .._inference.posterior import Posterior
 from .._inference.refit import refit
-from .._inference.target import Target
-from .._models.arrays import NUMPY, Values, columns, quiet
-from .._models.priors import Priors
 from .._models.protocols import Parametric
 from .._result import Floats, FrozenDict, Result, public_fields, read_only
 
@@ -68,18 +66,6 @@ class UPlot(Result):
     p_value: float
 
 
-def prior_draws(
-    model: Parametric, data: Data, priors: Priors, count: int, rng: np.random.Generator
-) -> Values:
-    target = Target(model, data, priors)
-    with quiet():
-        return target.with_total(
-            NUMPY,
-            target.numbers,
-            columns({name: prior.quantile(rng.random(count)) for name, prior in priors.items()}),
-        )
-
-
 def _statistics(times: Floats, cumulative: Floats) -> dict[str, Floats]:
     total, widths = np.maximum(cumulative[:, -1], 1), np.diff(times, prepend=0)
     roots = np.sqrt(
@@ -100,6 +86,11 @@ def predictive_check(fit: Fit, kind: str = "posterior") -> PredictiveCheck:
         raise unknown("kind of check", kind, ("posterior", "prior"))
     if kind == "posterior":
         sources = [(part.model, p) for part, p in posterior.shares()]
+    elif not posterior.knows_priors:
+        raise InputError(
+            "These draws came without their priors, so the prior cannot be simulated here. "
+            "Use pm.sample_prior_predictive on your own model."
+        )
     else:
         curves = [(part.model, part.priors) for part in posterior.parts if isinstance(part.model, Parametric)]
         if not curves:

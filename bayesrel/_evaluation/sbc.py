@@ -6,6 +6,7 @@ import numpy as np
 
 from .._data.records import Data, FailureCounts, FailureTimes, binned
 from .._errors import InputError
+from .._inference.before_data import prior_draws
 from .._inference.engines import WEIGHT_TOLERANCE, Sampling, fit_single
 from .._models.arrays import Values, quiet
 from .._models.predictions import CountPredictions
@@ -13,7 +14,6 @@ from .._models.priors import choose_priors
 from .._models.protocols import Parametric, Textbook
 from .._models.simulation import simulate_like
 from .._result import Floats
-from .checks import prior_draws
 
 _MOST_FAILURES = 500
 

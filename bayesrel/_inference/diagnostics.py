@@ -13,6 +13,7 @@ from .._result import Floats
 from .stack import chain_statistics
 
 CHAINS = 4
+STATISTICS = ("diverging", "energy", "step_size", "n_steps")  # of the sampler, that a fit keeps
 _MOST_R_HAT = 1.01
 _MOST_ERROR = 0.1  # of the log evidence
 
@@ -32,7 +33,7 @@ class Diagnostics:
         Effective sample sizes. On the direct engine, that of the weighted points, up to `draws`.
     divergences, draws : int
     log_evidence_error : float
-        The direct engine's estimate of its own standard error.
+        The direct engine's estimate of its own standard error. NaN for your own trace.
     """
 
     ok: bool
@@ -53,13 +54,19 @@ def finding(figures: Diagnostics) -> Notice:
     values = {"r_hat": figures.r_hat, "effective_draws": figures.ess_bulk, "divergences": figures.divergences}
     if figures.ok:
         return Notice("good-sampling", **values)
-    return Notice("poor-sampling", faults=_faults(figures), **values)
+    return Notice("poor-trace" if _is_trace(figures) else "poor-sampling", faults=_faults(figures), **values)
+
+
+def _is_trace(figures: Diagnostics) -> bool:
+    return math.isnan(figures.log_evidence_error)
 
 
 def _faults(figures: Diagnostics) -> list[str]:
+    # A user's own sampler is held to the customary 400, whatever the number of its draws.
+    least = 400 if _is_trace(figures) else min(1000, figures.draws / 4)
     present = {
         "r_hat": figures.r_hat > _MOST_R_HAT,
-        "effective_draws": figures.ess_bulk < min(1000, figures.draws / 4),
+        "effective_draws": figures.ess_bulk < least,
         "divergences": figures.divergences > 0,
     }
     return [name for name in present if present[name]]
@@ -70,10 +77,15 @@ def _judged(figures: Diagnostics, ok: bool) -> Diagnostics:
     return replace(figures, message=finding(figures).message)
 
 
-def of_chains(values: dict[str, Floats], divergences: int, error: float) -> Diagnostics:
+def _in_chains(draws: Floats, chains: int) -> Floats:
+    """R-hat needs two chains, so a single one is cut in half."""
+    return draws.reshape(chains, -1) if chains > 1 else draws[len(draws) % 2 :].reshape(2, -1)
+
+
+def of_chains(values: dict[str, Floats], divergences: int, error: float, chains: int = CHAINS) -> Diagnostics:
     # A whole-number total can be certain, and a constant has no R-hat.
     each = np.array(
-        [chain_statistics(draws.reshape(CHAINS, -1)) for draws in values.values() if np.ptp(draws) > 0]
+        [chain_statistics(_in_chains(draws, chains)) for draws in values.values() if np.ptp(draws) > 0]
         or [(np.inf, 0, 0)]
     )
     draws = len(next(iter(values.values())))

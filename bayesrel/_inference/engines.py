@@ -25,6 +25,7 @@ from .posterior import Part, Posterior, share_out
 ENGINES = ("nuts", "direct")
 # An error this size in the log evidence moves a model's weight by about 1%.
 WEIGHT_TOLERANCE = 0.01
+MOST_DRAWS = 200_000
 _LEAST_FOR_CHAINS = 1000  # fewer draws cannot show convergence
 
 
@@ -36,14 +37,14 @@ class Sampling:
 
 
 def checked_draws(draws: int) -> int:
-    return -(-whole(option("draws"), draws, 100, 200_000) // CHAINS) * CHAINS
+    return -(-whole(option("draws"), draws, 100, MOST_DRAWS) // CHAINS) * CHAINS
 
 
 def draw(
     integral: Integral, count: int, engine: str, rng: np.random.Generator
 ) -> tuple[Mapping[str, Any], Diagnostics, dict[str, Any]]:
     statistics: dict[str, Any] = {}
-    if engine == "direct":
+    if engine != "nuts":
         large = integral.enlarged(count, rng)
         draws, diagnostics = (
             large.draws(count, rng),

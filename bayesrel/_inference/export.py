@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._data.records import Data, FailureCounts
-from .._models.arrays import in_blocks, quiet, rows
-from .._models.protocols import Parametric
-from .diagnostics import CHAINS
+from .._models.arrays import quiet
+from .._models.latent import latent_rows
+from .._models.protocols import Latent, Parametric
+from .before_data import latent_log_prior, log_prior, without_data
+from .observations import observations
 from .posterior import Posterior
 from .stack import inference_data
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_MOST_OBSERVATIONS = 1000  # beyond this, neighbours are summed, so that memory stays flat
+_PRIOR_DRAWS = 1000
 
 
 def chains(posterior: Posterior, values: NDArray[Any]) -> NDArray[Any]:
     """Values per draw, over (chain, draw). A mixture is shuffled, so that any slice of it is a sample."""
     if posterior.is_average:
         values = values[posterior.random("order").permutation(posterior.size)]
-    shaped = values.reshape(CHAINS, -1, *values.shape[1:])
+    shaped = values.reshape(posterior.chains, -1, *values.shape[1:])
     shaped.flags.writeable = False
     return shaped
 
@@ -33,7 +37,7 @@ def labelled(posterior: Posterior, name: str, values: NDArray[Any], *dimensions:
     import xarray as xr
 
     shaped = chains(posterior, values)
-    coordinates = {"chain": np.arange(CHAINS), "draw": np.arange(shaped.shape[1])}
+    coordinates = {"chain": np.arange(posterior.chains), "draw": np.arange(shaped.shape[1])}
     return xr.DataArray(shaped, coordinates, ("chain", "draw", *dimensions), name)
 
 
@@ -42,32 +46,91 @@ def _observed(data: Data) -> dict[str, Any]:
     return {"time": ("row", data.times)} | counts
 
 
-def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+def _dataset(posterior: Posterior, values: Mapping[str, NDArray[Any]], *dimensions: str) -> xr.Dataset:
     import xarray as xr
 
+    return xr.Dataset({name: labelled(posterior, name, each, *dimensions) for name, each in values.items()})
+
+
+def _parameters(posterior: Posterior) -> xr.Dataset:
     draws: dict[str, Any] = dict(posterior.draws)
     model = posterior.parts[0].model
     if model.name == posterior.model and isinstance(model, Parametric) and model.whole_total and model.total:
         draws[model.total] = draws[model.total].astype(np.int64)
-    parameters = xr.Dataset({name: labelled(posterior, name, values) for name, values in draws.items()})
+    return _dataset(posterior, draws)
+
+
+def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+    """Those that a saved fit holds. The rest follow from them."""
+    import xarray as xr
+
+    parameters = _parameters(posterior)
     result = {"posterior": parameters, "observed_data": xr.Dataset(_observed(posterior.data))}
     if statistics := {name: (("chain", "draw"), each) for name, each in posterior.sampler_statistics.items()}:
         result["sample_stats"] = xr.Dataset(statistics, parameters.coords)
     return result
 
 
+def _log_rates(posterior: Posterior) -> xr.Dataset:
+    """Of the learned models, which have no other parameters. Empty for any other."""
+    rates = [latent_rows(p) for part, p in posterior.shares() if isinstance(part.model, Latent)]
+    return _dataset(posterior, {"log_rate": np.concatenate(rates)} if rates else {}, "observation")
+
+
+def _of_the_data(posterior: Posterior) -> dict[str, xr.Dataset]:
+    import xarray as xr
+
+    rng = posterior.random("replicates")
+    each = [observations(part.model, posterior.modelled, p, rng) for part, p in posterior.shares()]
+    made = {
+        group: _dataset(posterior, {"failures": np.concatenate(pieces)}, "observation")
+        for group, pieces in (
+            ("log_likelihood", [one.log_likelihood for one in each]),
+            ("posterior_predictive", [one.replicated for one in each]),
+        )
+    }
+    # ArviZ looks for a replicate of every variable in this group, so the data as read are coordinates.
+    made["observed_data"] = xr.Dataset({"failures": ("observation", each[0].seen)}, _observed(posterior.data))
+    return {
+        name: group.assign_coords(observation=np.arange(len(each[0].seen))) for name, group in made.items()
+    }
+
+
+def _of_the_prior(posterior: Posterior) -> dict[str, xr.Dataset]:
+    if posterior.is_average:  # its models share no parameters, so only the sum means the same in every draw
+        densities = {"joint": log_prior(posterior, False) + latent_log_prior(posterior)}
+    else:
+        priors = posterior.parts[0].priors
+        densities = {name: prior.log_density(posterior.draws[name]) for name, prior in priors.items()}
+    before = without_data(posterior, _PRIOR_DRAWS)
+    return {
+        "prior": _parameters(before).assign(_log_rates(before)),
+        "log_prior": _dataset(posterior, densities),
+    }
+
+
 @quiet()
+def _all_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+    made = groups(posterior) | _of_the_data(posterior)
+    made["posterior"] = made["posterior"].assign(_log_rates(posterior))
+    return made | (_of_the_prior(posterior) if posterior.knows_priors else {})
+
+
+def _own_copy(made: Mapping[str, xr.Dataset]) -> Any:
+    """ArviZ and its users write to these, which must not reach the fit."""
+    return inference_data({name: group.copy(deep=True) for name, group in made.items()})
+
+
 def to_idata(posterior: Posterior) -> Any:
-    blocks = []
-    for part, p in posterior.described.shares():
-        data = part.model.observed(posterior.modelled)
-        size = len(data.times)
-        firsts = np.unique(np.arange(_MOST_OBSERVATIONS) * size // _MOST_OBSERVATIONS)
-        for block in in_blocks(rows(p), size):
-            predictions = part.model.predictions(data, {name: values[block] for name, values in p.items()})
-            blocks.append(np.add.reduceat(predictions.log_likelihood(), firsts, axis=1))
-    log_likelihood = labelled(posterior, "failures", np.concatenate(blocks), "observation").copy()
-    return inference_data(
-        {name: group.copy(deep=True) for name, group in groups(posterior).items()}
-        | {"log_likelihood": log_likelihood.to_dataset()}
-    )
+    return _own_copy(_all_groups(posterior.described))
+
+
+def with_results(posterior: Posterior, bounded_only: bool, results: Mapping[str, xr.DataArray]) -> Any:
+    """With `results` for each draw of the mixture that a policy used. Every group is of those same draws."""
+    import xarray as xr
+
+    used = replace(posterior, parts=tuple(p for p in posterior.parts if p.model.bounded or not bounded_only))
+    if used.described is not used:  # curves and learned models share no parameter and no likelihood
+        return _own_copy({"posterior": xr.Dataset(results), "observed_data": groups(used)["observed_data"]})
+    made = _all_groups(used)
+    return _own_copy(made | {"posterior": made["posterior"].assign(results)})

@@ -38,7 +38,7 @@ _KEYS = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Warned):
-    """A posterior. Make one with `fit` or `load`.
+    """A posterior. Make one with `fit`, `from_trace` or `load`.
 
     Attributes
     ----------
@@ -46,6 +46,7 @@ class Fit(Warned):
     model : str
         The model's name, or ``"average"``.
     engine : str
+        ``"nuts"``, ``"direct"``, or ``"trace"`` for your own draws.
     drift : bool
     history : str or None
         What the data were taken to be a history of. None if the kinds were mixed, or for a named model.
@@ -94,7 +95,9 @@ class Fit(Warned):
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood, of all its curves for an average."""
+        """The log marginal likelihood, of all its curves for an average. NaN if the priors are unknown."""
+        if not self._behind.knows_priors:
+            return np.nan
         parts = self._behind.described.parts
         odds = sum(part.model.odds for part in parts)
         return float(np.logaddexp.reduce([part.log_weight - part.lift for part in parts]) - np.log(odds))
@@ -111,7 +114,7 @@ class Fit(Warned):
 
     @cached_property
     def idata(self) -> Any:
-        """The fit for ArviZ: posterior, pointwise log-likelihood, observed data and sample statistics."""
+        """The fit for ArviZ: posterior, prior, their log densities, the data and their replicates."""
         return to_idata(self._behind)
 
     def save(self, path: PathLike) -> None:

@@ -14,7 +14,7 @@ from .._models import closing
 from .._models.calibrated import calibrated_models, learned_members, shown_history
 from .._models.catalogue import AVERAGE, LEARNED, ModelLike, candidates, find_model
 from .._models.drift import Tuning, with_drift
-from .._models.priors import M_END, Given, Priors, choose_priors, share_priors, states_total
+from .._models.priors import M_END, Given, Priors, choose_priors, require_mapping, share_priors, states_total
 from .._models.protocols import Likelihood, Parametric
 from .._models.shares import Shares
 from .._notices import Notice
@@ -121,8 +121,8 @@ def fit(
         What the data are a history of: one version's reports, a test team's log, or a whole tracker. By
         default as the data show it; if they do not, the kinds are mixed.
     priors : dict, optional
-        By parameter name: text in PyMC's terms such as ``"Gamma(alpha=2, beta=0.05)"``, or an interval
-        such as ``Between(30, 80)``.
+        By parameter name: text in PyMC's terms such as ``"Gamma(alpha=2, beta=0.05)"``, the same as
+        ``pm.Gamma.dist(alpha=2, beta=0.05)``, or an interval such as ``Between(30, 80)``.
     earlier : list of data or Fit, optional
         Earlier releases, which set the priors that `priors` does not.
     engine : {"nuts", "direct"}, optional
@@ -172,12 +172,17 @@ def pymc_model(
     priors: Given | None = None,
     drift: bool = False,
     history: str | None = None,
+    name: str = "",
 ) -> Any:
     """The ``pm.Model`` that `fit` samples, to inspect or extend.
 
     The likelihood is the potential named ``"likelihood"``. Jelinski-Moranda's whole-number N0 is summed
     out of it, because NUTS cannot sample one. ``"learned"`` needs one kind of `history`. ``"shares"`` and
     ``"closing"`` are the models of the groups and of the time to close.
+
+    Inside ``with pm.Model():`` it becomes part of that model, with `name` before its variables' names if
+    you give one, and `priors` may be that model's own variables. For an observed variable, which
+    predictive sampling and ``pm.compute_log_likelihood`` need, see `observe`.
     """
     data = require_data(data)
     from . import graph
@@ -185,14 +190,18 @@ def pymc_model(
     if model == LEARNED:
         if (kind := history or shown_history(data)) not in HISTORIES:
             raise unknown(option("history"), kind, HISTORIES)
-        return graph.constant_cells_model(learned_members(data, kind)[0][0].cells(data))
+        return graph.constant_cells_model(learned_members(data, kind)[0][0].cells(data), name)
     if model == CLOSING:
         require_closings(data, "The model 'closing'")
-        return graph.constant_cells_model(closing.closing_cells(data, closing.CONSTANTS))
+        return graph.constant_cells_model(closing.closing_cells(data, closing.CONSTANTS), name)
     found: Likelihood
     if model == SHARES:
         require_groups(data, "The model 'shares'")
         found = Shares()
     else:
         found = with_drift(find_model(model)) if drift else find_model(model)
-    return graph.constant_model(Target(found, data, choose_priors(found, data, priors), keep_total=True))
+    given = require_mapping(priors or {})
+    own = graph.own_variables(given)
+    # A stand-in leaves the checks of names, and the choice between the total and m_end, as they are.
+    chosen = choose_priors(found, data, {**given, **dict.fromkeys(own, "0.1..0.9")})
+    return graph.constant_model(Target(found, data, chosen, keep_total=True), name, own)

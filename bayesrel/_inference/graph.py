@@ -2,28 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from .._errors import InputError, listing
 from .._models.arrays import Array, Namespace, Values
 from .._models.latent import Cells
+from .._models.priors import M_END
+from .._models.pymc_priors import is_drawn, is_tensor
 from .stack import library_noise_hidden
 from .target import Target
+from .warp import Warp
 
 with library_noise_hidden():
     import pymc as pm
     import pytensor
     import pytensor.tensor as pt
     from pymc.distributions.dist_math import normal_lcdf
+    from pytensor.compile.mode import Mode, get_mode
+    from pytensor.gradient import disconnected_grad
     from pytensor.graph.replace import graph_replace
+    from pytensor.graph.traversal import ancestors
+    from pytensor.link.vm import VMLinker
 
 
-def _discounted_past(values: Array, times: Array, rate: Array) -> Array:
-    # The filter's recursion is linear, so it is one triangular matrix product and needs no scan.
-    ages = times[:, None] - times[None, :]
-    return pt.sum(pt.gt(ages, 0) * pt.exp(-rate * pt.abs(ages)) * values, axis=-1)
+# A decay of exp(−33) leaves nothing that a double can hold, and drift's 40 bins of it still fit in one.
+_MOST_DECAY, _HEADROOM = 33.0, 660.0
+_SHAPE_STEP = 1e-5
+
+
+def _discounted_past(values: Array, lengths: Array, rate: Array) -> Array:
+    """The recursion is linear, so it is a running sum of values that are scaled up, and then down again."""
+    decay = pt.cumsum(pt.minimum(rate * lengths, _MOST_DECAY)) - _HEADROOM
+    return pt.cumsum(values * pt.exp(decay)) * pt.exp(-decay) - values
+
+
+def _log_gammainc(a: Array, x: Array) -> Array:
+    """The value is exact. The slope in `a` is a central difference, since the exact one is a slow series."""
+    fixed, step = disconnected_grad(a), disconnected_grad(a) * _SHAPE_STEP
+    below, value, above = (pt.log(pt.gammainc(shape, x)) for shape in (fixed - step, fixed, fixed + step))
+    slope = disconnected_grad((above - below) / (2 * step))
+    return value + (a - fixed) * pt.switch(pt.isnan(slope) | pt.isinf(slope), 0, slope)
 
 
 PYTENSOR = Namespace(
@@ -38,7 +60,7 @@ PYTENSOR = Namespace(
     softplus=pt.softplus,
     gammaln=pt.gammaln,
     log_ndtr=lambda z: normal_lcdf(0.0, 1.0, z),
-    log_gammainc=lambda a, x: pt.log(pt.gammainc(a, x)),
+    log_gammainc=_log_gammainc,
     total=pt.sum,
     logsumexp=pt.logsumexp,
     join=lambda *parts: pt.concatenate(parts),
@@ -54,11 +76,59 @@ def all_numbers(target: Target) -> dict[str, np.ndarray]:
     return {key: np.asarray(value, dtype=float) for key, value in (target.numbers | arguments).items()}
 
 
-def build_model(target: Target, numbers: Values, **options: Any) -> Any:
-    """The PyMC model of `target`, on tensors that stand for `all_numbers`."""
-    with pm.Model(model=None) as model:
-        p = {}
-        for name in target.free:
+def enclosing_model() -> Any:
+    """The user's model, inside ``with pm.Model():``."""
+    return pm.Model.get_context(error_if_none=False)
+
+
+def belongs_to(model: Any, tensor: Array) -> bool:
+    """Whether every random variable in `tensor` is one of `model`, as ``pm.Gamma.dist(...)`` is not."""
+    own = model.root.basic_RVs
+    return all(each in own for each in ancestors([tensor], blockers=own) if is_drawn(each))
+
+
+def require_scalar_of(model: Any, name: str, tensor: Array) -> Array:
+    if not belongs_to(model, tensor):
+        raise InputError(
+            f"{name} depends on a distribution that is no variable of the open model. "
+            f"Create it there, with a name: pm.Gamma({name!r}, ...) rather than pm.Gamma.dist(...)."
+        )
+    if tensor.ndim:
+        raise InputError(
+            f"{name} has the shape {tensor.type.shape}, but it must be a scalar. "
+            f"Give one element for each history, as in {name}={name}[i]."
+        )
+    return pt.cast(tensor, "float64")
+
+
+def own_variables(priors: Mapping[str, Any]) -> Values:
+    """Those of `priors` that are made of the enclosing model's variables."""
+    model = enclosing_model()
+    return {
+        name: require_scalar_of(model, name, prior)
+        for name, prior in priors.items()
+        if model is not None and is_tensor(prior) and belongs_to(model, prior)
+    }
+
+
+def model_to_fill(name: str, variables: Iterable[str]) -> Any:
+    """A part of the enclosing model, if there is one that leaves room for `variables`."""
+    model = pm.Model(name)
+    if taken := [each for each in variables if model.name_for(each) in model.root.named_vars]:
+        warnings.warn(
+            f"The open model already has {listing(taken)}, so pymc_model adds nothing to it, and returns "
+            "a separate model. Give name= as a prefix, or use bayesrel.observe.",
+            stacklevel=4,
+        )
+        return pm.Model(name, model=None)
+    return model
+
+
+def build_model(model: Any, target: Target, numbers: Values, own: Values, **options: Any) -> Any:
+    """Fill `model` with `target`, on tensors that stand for `all_numbers`, and the user's `own` variables."""
+    with model:
+        p = dict(own)
+        for name in (each for each in target.free if each not in own):
             prior = target.priors[name]
             arguments = {
                 key: numbers[f"{name}.{key}"] for key, value in prior.arguments.items() if np.isfinite(value)
@@ -67,25 +137,29 @@ def build_model(target: Target, numbers: Values, **options: Any) -> Any:
         for name, value in target.with_total(PYTENSOR, numbers, p).items():
             if name not in p:
                 pm.Deterministic(name, value)
-        pm.Potential("likelihood", target.log_likelihood(PYTENSOR, numbers, p))
+        # A total of the user's own cannot be summed out.
+        source = target.model if target.model.total in own else target
+        pm.Potential("likelihood", source.log_likelihood(PYTENSOR, numbers, p))
     return model
 
 
-def constant_model(target: Target) -> Any:
-    return build_model(target, constants(all_numbers(target)))
+def constant_model(target: Target, name: str, own: Values) -> Any:
+    made = (*target.free, *([str(target.model.total)] if M_END in target.free else []), "likelihood")
+    model = model_to_fill(name, [each for each in made if each not in own])
+    return build_model(model, target, constants(all_numbers(target)), own)
 
 
-def cells_model(numbers: Values) -> Any:
-    """The PyMC model of `Cells`, on tensors that stand for its fields and for the prior's Cholesky factor."""
-    with pm.Model(model=None) as model:
+def cells_model(model: Any, numbers: Values) -> Any:
+    """Fill `model` with `Cells`, on tensors that stand for its fields and the prior's Cholesky factor."""
+    with model:
         latent = pm.MvNormal("log_rate", numbers["mean"], chol=numbers["chol"])
         expected = numbers["exposure"] * pt.exp(pt.sum(numbers["design"] * latent, axis=1))
         pm.Potential("likelihood", pt.sum(pm.logp(pm.Poisson.dist(expected), numbers["counts"])))
     return model
 
 
-def constant_cells_model(cells: Cells) -> Any:
-    return cells_model(constants(cells_numbers(cells)))
+def constant_cells_model(cells: Cells, name: str) -> Any:
+    return cells_model(model_to_fill(name, ["log_rate", "likelihood"]), constants(cells_numbers(cells)))
 
 
 def cells_numbers(cells: Cells) -> dict[str, np.ndarray]:
@@ -98,40 +172,52 @@ def constants(numbers: dict[str, np.ndarray]) -> Values:
 
 
 def target_density(target: Target, numbers: Values, coordinates: Array) -> Array:
-    model = build_model(target, numbers, default_transform=None)
+    model = build_model(pm.Model(model=None), target, numbers, {}, default_transform=None)
     p, log_jacobian = target.values(PYTENSOR, numbers, [coordinates[i] for i in range(len(target.free))])
     replacements = {model.rvs_to_values[model[name]]: p[name] for name in target.free}
     return graph_replace(model.logp(), replacements) + log_jacobian
 
 
 def cells_density(numbers: Values, coordinates: Array) -> Array:
-    model = cells_model(numbers)
+    model = cells_model(pm.Model(model=None), numbers)
     return graph_replace(model.logp(), {model.value_vars[0]: coordinates})
 
 
+def _fast_mode() -> Any:
+    """On arrays this short, checking shapes and allocating take longer than the arithmetic."""
+    # Without a C++ compiler, PyMC 5 would fall back to slow Python.
+    mode = get_mode(None if pytensor.config.cxx else "NUMBA").including("local_remove_all_assert")
+    if isinstance(mode.linker, VMLinker):
+        return Mode(mode.linker.clone(allow_gc=False), mode.provided_optimizer)
+    return mode
+
+
 class CompiledDensity:
-    """A PyMC model's log density and gradient in whitened coordinates, for any numbers of one form.
+    """A PyMC model's log density and gradient in white coordinates, for any numbers and warp of one form.
 
     `density` takes tensors for the numbers, and the coordinates. `size` is their count, if it is fixed.
     """
 
     def __init__(
-        self, density: Callable[[Values, Array], Array], numbers: dict[str, np.ndarray], size: int | None
+        self,
+        density: Callable[[Values, Array], Array],
+        numbers: dict[str, np.ndarray],
+        warp: Warp,
+        size: int | None,
     ) -> None:
         self.numbers = {key: pytensor.shared(value) for key, value in numbers.items()}
-        self.mean, self.scale = pytensor.shared(np.zeros(size or 2)), pytensor.shared(np.eye(size or 2))
+        self.warp = {
+            key: pytensor.shared(value, shape=value.shape if size else None)
+            for key, value in warp.numbers.items()
+        }
         white = pt.vector("white", shape=(size,), dtype="float64")
-        log_density = density(self.numbers, self.mean + pt.sum(self.scale * white, axis=1))
-        # Without a C++ compiler, PyMC 5 would fall back to slow Python.
-        mode = None if pytensor.config.cxx else "NUMBA"
-        self.function = pm.compile([white], [log_density, pt.grad(log_density, white)], mode=mode)
+        coordinates, log_jacobian = warp.apply(pt, self.warp, white)
+        log_density = density(self.numbers, coordinates) + log_jacobian
+        self.function = pm.compile([white], [log_density, pt.grad(log_density, white)], mode=_fast_mode())
         self.function.trust_input = True
 
-    def load(
-        self, numbers: dict[str, np.ndarray], mean: np.ndarray, scale: np.ndarray
-    ) -> Callable[[np.ndarray], Any]:
-        for key, value in numbers.items():
-            self.numbers[key].set_value(value)
-        self.mean.set_value(mean)
-        self.scale.set_value(scale)
+    def load(self, numbers: dict[str, np.ndarray], warp: Warp) -> Callable[[np.ndarray], Any]:
+        for shared, values in ((self.numbers, numbers), (self.warp, warp.numbers)):
+            for key, value in values.items():
+                shared[key].set_value(value)
         return self.function

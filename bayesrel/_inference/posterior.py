@@ -22,8 +22,10 @@ from .._models.protocols import Model, Parametric
 from .._notices import Notice
 from .._random import random_stream
 from .._result import Floats, Interval, read_only
-from .diagnostics import Diagnostics
+from .diagnostics import CHAINS, Diagnostics
 from .point import MLE, lowest_aic, mle_or_reason
+
+TRACE = "trace"  # stands for the engine, where the draws are the user's own
 
 
 def normalised(log_weights: Sequence[float] | Floats) -> Floats:
@@ -74,6 +76,7 @@ class Posterior:
     size: int  # the draws of the whole mixture
     diagnostics: Diagnostics
     parts: tuple[Part, ...]
+    chains: int = CHAINS
     interval: Interval = field(default_factory=Interval)
     remarks: tuple[Notice, ...] = ()
     earlier_releases: int = 0
@@ -90,6 +93,11 @@ class Posterior:
     @property
     def drifts(self) -> bool:
         return self.parts[0].model.drifts
+
+    @property
+    def knows_priors(self) -> bool:
+        """A user's own draws can come without."""
+        return self.engine != TRACE or bool(self.parts[0].priors)
 
     def shares(self, bounded_only: bool = False) -> list[tuple[Part, Values]]:
         """The parts that have any draws in the mixture, with those draws."""

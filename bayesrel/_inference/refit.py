@@ -10,7 +10,7 @@ from .._models.priors import Priors, choose_priors, prior_names
 from .._models.protocols import Latent, Parametric
 from .engines import WEIGHT_TOLERANCE, Sampling, fit_average, fit_single
 from .pooling import pooled
-from .posterior import Posterior, normalised
+from .posterior import Part, Posterior, normalised
 
 _CURVES_IN_A_POOL = 4  # beside the learned models, the heaviest few stand for the rest
 
@@ -39,6 +39,12 @@ def textbook_twin(posterior: Posterior, name: str) -> Posterior:
     return posterior.variations[name]
 
 
+def _priors(part: Part, posterior: Posterior) -> Priors:
+    """The defaults stand in, where a user's own draws came without priors."""
+    assert isinstance(part.model, Parametric)
+    return part.priors or choose_priors(part.model, posterior.modelled)
+
+
 def refit(
     posterior: Posterior, data: Data, *, prior_weight: float = 1.0, draws: int | None = None
 ) -> Posterior:
@@ -51,7 +57,7 @@ def refit(
         if isinstance(part.model, Latent)
     ]
     curves = [
-        (part.model, {name: prior.powered(prior_weight) for name, prior in part.priors.items()})
+        (part.model, {name: prior.powered(prior_weight) for name, prior in _priors(part, posterior).items()})
         for part in (sorted(parts, key=lambda part: -part.log_weight) if learned else parts)
         if isinstance(part.model, Parametric)
     ]

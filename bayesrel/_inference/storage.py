@@ -22,7 +22,7 @@ from .._notices import Doubt, Notice
 from .._result import Floats, FrozenDict, Interval, read_only
 from .._spelling import either
 from .._version import __version__
-from .diagnostics import Diagnostics
+from .diagnostics import CHAINS, Diagnostics
 from .export import groups
 from .posterior import Part, Posterior, Side
 from .tracking import sides
@@ -61,6 +61,7 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
         **{name: getattr(posterior, name) for name in _PLAIN},
         "drift": posterior.drifts,
         "draws": posterior.size,
+        "chains": posterior.chains,
         "data": {
             "end": data.end,
             "unit": data.unit,
@@ -205,6 +206,7 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
         data=data,
         **{name: saved[name] for name in _PLAIN},
         size=saved["draws"],
+        chains=saved.get("chains", CHAINS),
         diagnostics=Diagnostics(**saved["diagnostics"]),
         parts=tuple(
             _part(entry, datasets[f"part_{index}"], own_curves) for index, entry in enumerate(saved["parts"])

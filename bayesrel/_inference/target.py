@@ -147,13 +147,16 @@ class Target:
 
         return evaluate(block, points, self.width)
 
+    @quiet()
+    def with_summed(self, p: Values, rng: np.random.Generator) -> Values:
+        """`p` with a total that was summed out, drawn from its exact conditional."""
+        if not (self.summed and self.total_key):
+            return p
+        log_found = self._log_found(NUMPY, self.numbers, p)[0]
+        return p | {self.total_key: self.summed.draw(self.numbers, log_found, rng)}
+
     def draws(self, points: Floats, rng: np.random.Generator) -> dict[str, Floats]:
-        """Every parameter at `points`. A total that was summed out is drawn from its exact conditional."""
+        """Every parameter at `points`."""
         with quiet():
-            p = self._at(points)[0]
-            if self.summed and self.total_key:
-                p[self.total_key] = self.summed.draw(
-                    self.numbers, self._log_found(NUMPY, self.numbers, p)[0], rng
-                )
-            p = self.with_total(NUMPY, self.numbers, p)
+            p = self.with_total(NUMPY, self.numbers, self.with_summed(self._at(points)[0], rng))
         return {name: p[name][:, 0] for name in dict.fromkeys([*self.model.names, *self.priors])}

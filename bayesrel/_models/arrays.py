@@ -32,12 +32,12 @@ def _log_gammainc(a: Array, x: Array) -> Array:
     return np.log(special.gammainc(a, x))
 
 
-def _discounted_past(values: Array, times: Array, rate: Array) -> Array:
-    """For each i, the sum over j < i of ``values[j] * exp(-rate * (times[i] - times[j]))``."""
-    decay = np.exp(-np.diff(times)[:, None] * rate.T)
+def _discounted_past(values: Array, lengths: Array, rate: Array) -> Array:
+    """For each interval, the sum of the `values` before it, decayed at `rate` from end to end."""
+    decay = np.exp(-lengths[1:, None] * rate.T)
     columns = np.ascontiguousarray(values.T)
-    sums = np.zeros((len(times), len(rate)))
-    for i in range(1, len(times)):
+    sums = np.zeros((len(lengths), len(rate)))
+    for i in range(1, len(lengths)):
         sums[i] = (sums[i - 1] + columns[i - 1]) * decay[i - 1]
     return sums.T
 

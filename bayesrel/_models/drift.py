@@ -20,7 +20,7 @@ from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
 from .curve import log_steps
 from .distributions import negative_binomial_log_mass
 from .future import Future, Mixture
-from .levels import Level, simulate_levels
+from .levels import Level, bursty, simulate_levels
 from .nhpp import NHPP
 from .parameters import Parameter, powered
 from .predictions import CountPredictions, NegativeBinomial
@@ -28,6 +28,7 @@ from .protocols import Model, Parametric, Scaled
 from .terms import Terms
 
 BINS = 40
+OF_DRIFT = ("drift_rate", "burstiness")
 # The future moves in steps that start as long as a bin and grow, to reach 50 times the span of the data.
 FUTURE_STEPS = np.cumsum(1.1 ** np.arange(56)) / BINS
 
@@ -38,6 +39,10 @@ class Tuning:
     shape_weight: float = 1.0  # of the default priors on the curve's shape
     total_weight: float = 1.0  # of the default prior on its total
     odds: float = 1.0  # of the curve in an average
+
+
+def _moments(steps: Array, shape: Array, rate: Array, p: Values) -> tuple[Array, Array]:
+    return steps * shape / rate, p["burstiness"] + steps / rate
 
 
 class Drifting(Parametric, Scaled):
@@ -74,6 +79,7 @@ class Drifting(Parametric, Scaled):
         bins = self.observed(data)
         return {
             "stops": bins.times,
+            "lengths": np.diff(bins.times, prepend=0),
             "counts": bins.counts * 1.0,
             "failures": float(data.failures),
             "end": data.end,
@@ -85,18 +91,33 @@ class Drifting(Parametric, Scaled):
         steps = p[self.total] * xp.exp(xp.where(logs > -600, logs, -600))
         shape, rate = (
             self.level_shape
-            + xp.discounted_past(amount, terms["stops"], p["drift_rate"]) / (1 + p["burstiness"])
+            + xp.discounted_past(amount, terms["lengths"], p["drift_rate"]) / (1 + p["burstiness"])
             for amount in (terms["counts"], steps)
         )
         return steps, shape, rate
 
     def _predictive(self, xp: Namespace, terms: Terms, p: Values) -> tuple[Array, Array]:
         """Each count's mean given those before it, and its variance over its mean, less one."""
-        steps, shape, rate = self._filter(xp, terms, p)
-        return steps * shape / rate, p["burstiness"] + steps / rate
+        return _moments(*self._filter(xp, terms, p), p)
+
+    def by_interval(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        return negative_binomial_log_mass(xp, terms["counts"], *self._predictive(xp, terms, p))
 
     def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
-        return xp.total(negative_binomial_log_mass(xp, terms["counts"], *self._predictive(xp, terms, p)))
+        return xp.total(self.by_interval(xp, terms, p))
+
+    @quiet()
+    def recount(self, p: Values, data: Data, stops: Floats, rng: np.random.Generator) -> Floats:
+        """Each count is drawn as the likelihood predicts it, from those drawn before."""
+        steps, _, rate = self._filter(NUMPY, terms := self.terms(data), p)
+        kept, counts = np.exp(-p["drift_rate"] * terms["lengths"]), np.zeros_like(steps)
+        past = np.zeros((len(steps), 1))
+        for own in (np.s_[:, i : i + 1] for i in range(steps.shape[1])):
+            past = past * kept[own]
+            mean, excess = _moments(steps[own], self.level_shape + past, rate[own], p)
+            counts[own] = bursty(mean, excess, rng)
+            past = past + counts[own] / (1 + p["burstiness"])
+        return counts
 
     @quiet()
     def predictions(self, data: Data, p: Values) -> CountPredictions:
@@ -135,7 +156,7 @@ def drifting_future(
     trend = Mixture([model.trend.process(p, data) for model, p in parts])
     shapes, rates = zip(*(model.belief(data, p) for model, p in parts), strict=True)
     at_rest = [np.full(rows(p), model.level_shape) for model, p in parts]
-    shared = {name: np.concatenate([p[name] for _, p in parts]) for name in ("drift_rate", "burstiness")}
+    shared = {name: np.concatenate([p[name] for _, p in parts]) for name in OF_DRIFT}
     level = Level(*map(np.concatenate, (shapes, rates, at_rest)))
     return simulate_levels(
         trend,

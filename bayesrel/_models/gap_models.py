@@ -15,6 +15,7 @@ from .._spelling import either
 from .arrays import NUMPY, Array, Namespace, Values, quiet, rows
 from .distributions import Prior
 from .future import Conditioned, Future, check_simulated
+from .intervals import steps_of, sums_so_far
 from .parameters import Parameter, log_normal
 from .predictions import GapPredictions, Predictions
 from .protocols import Textbook
@@ -59,6 +60,20 @@ class GapModel(Textbook):
     def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         log_hazards, exposures = self._both(xp, terms, p)
         return xp.total(log_hazards) - xp.total(exposures)
+
+    def by_interval(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        times, seen = xp.join(np.zeros(1), terms["times"]), terms["seen"]
+        gaps = times[1:] - times[:-1]
+        before = (0 * gaps + 1).cumsum() - 1
+        ended = self.log_hazard(xp, before, gaps, p) - self.exposure(xp, before, gaps, p)
+        running = self.exposure(xp, seen, terms["stops"] - times[seen], p)
+        return steps_of(xp, sums_so_far(xp, terms, ended) - running)
+
+    @quiet()
+    def retime(self, p: Values, data: Data, ranks: Array, rng: np.random.Generator) -> Floats:
+        """The replay runs until it has as many failures, however long that takes."""
+        exposures = rng.exponential(size=(rows(p), data.failures))
+        return np.cumsum(self.gap(np.arange(data.failures), exposures, p), axis=1)[:, ranks - 1]
 
     def observed(self, data: Data) -> Data:
         if data.kind not in self.kinds:

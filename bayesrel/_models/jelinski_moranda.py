@@ -48,6 +48,14 @@ class JelinskiMoranda(Textbook, ExactTotal):
         hidden = log_orderings(xp, left, terms["failures"]) + left * self.log_survival(xp, terms["end"], p)
         return xp.where(left >= 0, self.log_shape(xp, terms, p) + hidden, -np.inf)
 
+    def by_interval(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        counts, left = terms["counts"], p["N0"] - terms["counts"].cumsum(axis=-1)
+        # A fault forgets its age, so each interval starts the clock again.
+        found = _EXPONENTIAL.shape_by_interval(xp, terms, {"beta": p["lam"]})
+        found = found - counts * self.log_survival(xp, terms["starts"], p)
+        hidden = log_orderings(xp, left, counts) + left * self.log_survival(xp, terms["lengths"], p)
+        return xp.where(left >= 0, found + hidden, -np.inf)
+
     def profile(self, terms: Terms, p: Values) -> tuple[Floats, Values]:
         n, exposure = terms["failures"], p["lam"] * terms["end"]
         # Solve ψ(left + n + 1) − ψ(left + 1) = λ·end. The start takes ψ(x + 1) as log(x + ½), which is

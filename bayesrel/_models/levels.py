@@ -46,7 +46,7 @@ def simulate_levels(
         )
         shape, rate = kept * shape + (1 - kept) * at_rest, kept * rate + (1 - kept) * at_rest
         levels[:, i] = level = amount / rate
-        shape = shape + _bursty(level * steps[:, i], burstiness, rng) / (1 + burstiness)
+        shape = shape + bursty(level * steps[:, i], burstiness, rng) / (1 + burstiness)
         rate = rate + steps[:, i] / (1 + burstiness)
     if steady:
         levels *= steadied(levels * steps, means * steps)
@@ -56,7 +56,7 @@ def simulate_levels(
     return DriftingFuture(trend, knots, levels, p["burstiness"])
 
 
-def _bursty(expected: Floats, burstiness: Floats, rng: np.random.Generator) -> Floats:
+def bursty(expected: Floats, burstiness: Floats, rng: np.random.Generator) -> Floats:
     return rng.poisson(np.minimum(rng.gamma(expected / burstiness) * burstiness, MOST_EXPECTED)) * 1.0
 
 
@@ -91,11 +91,11 @@ class DriftingFuture(Future):
         return self.offsets[:, -1:] + self.trend.total
 
     def counts(self, times: Floats, rng: np.random.Generator, enough: float = np.inf) -> Floats:
-        return np.cumsum(_bursty(self.expected_steps(times), self.burstiness, rng), axis=1)
+        return np.cumsum(bursty(self.expected_steps(times), self.burstiness, rng), axis=1)
 
     def faults_left(self, rng: np.random.Generator) -> Floats:
         expected = self.expected_left()
-        found = _bursty(np.minimum(expected, MOST_EXPECTED), self.burstiness[:, 0], rng)
+        found = bursty(np.minimum(expected, MOST_EXPECTED), self.burstiness[:, 0], rng)
         return np.where(expected < MOST_EXPECTED, found, expected)
 
     def look_ahead(self, until: float, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Future]:

@@ -10,6 +10,7 @@ from .._result import Floats
 from .arrays import NUMPY, Array, Namespace, Values, columns, quiet, rows
 from .curve import BuiltInCurve, Curve, by_survival, log_increment, log_steps, log_tail
 from .future import Future, check_simulated
+from .intervals import steps_of, sums_so_far
 from .parameters import FAULTS, FOUND_BY_END, Parameter, default_prior
 from .predictions import CountPredictions, GapPredictions, Predictions
 from .protocols import ExactTotal, Textbook
@@ -63,11 +64,28 @@ class NHPP(Textbook, ExactTotal):
     def log_shape(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         if "times" in terms:
             return xp.total(terms["weights"] * self.curve.log_density(xp, terms["times"], p))
-        interval = xp, terms["starts"], terms["stops"], p
-        each = (
+        each = self._log_increment(xp, terms["starts"], terms["stops"], p)
+        return xp.total(terms["weights"] * each) + terms["constant"]
+
+    def _log_increment(self, xp: Namespace, starts: Array, stops: Array, p: Values) -> Array:
+        interval = xp, starts, stops, p
+        return (
             self.built_in.log_increment(*interval) if self.built_in else log_increment(self.curve, *interval)
         )
-        return xp.total(terms["weights"] * each) + terms["constant"]
+
+    def shape_by_interval(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        """Each interval's part of `log_shape`."""
+        if "times" in terms:
+            return steps_of(xp, sums_so_far(xp, terms, self.curve.log_density(xp, terms["times"], p)))
+        # An empty interval adds nothing, but its own increment may be −∞. The whole span stands in for it.
+        counts, busy = terms["counts"], terms["counts"] > 0
+        starts, stops = xp.where(busy, terms["starts"], 0.0), xp.where(busy, terms["stops"], terms["end"])
+        return counts * self._log_increment(xp, starts, stops, p) - xp.gammaln(counts + 1)
+
+    def by_interval(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        log_total = xp.log(p[self.total])
+        expected = steps_of(xp, xp.exp(log_total + self.log_growth(xp, terms["stops"], p)))
+        return self.shape_by_interval(xp, terms, p) + terms["counts"] * log_total - expected
 
     def log_likelihood(self, xp: Namespace, terms: Terms, p: Values) -> Array:
         log_total = xp.log(p[self.total])

@@ -14,9 +14,11 @@ from scipy import special
 
 from .._data.records import Data
 from .._errors import InputError, probability, quote, unknown
+from .arrays import Array
 from .distributions import FAMILIES, POSITIVE, REAL, UNIT, Bounds, Prior, gamma_form
 from .parameters import bounds_of, default_prior
 from .protocols import Likelihood, Parametric, Scaled
+from .pymc_priors import is_tensor, read_distribution
 
 # The multiplier of an unbounded curve has no scale of its own, so its default prior is on m(end).
 M_END = "m_end"
@@ -50,7 +52,7 @@ class Between:
     mass: float = 0.9
 
 
-PriorLike = str | Prior | Between | tuple[float, float]
+PriorLike = str | Prior | Between | tuple[float, float] | Array  # the last is a PyMC distribution
 Priors = dict[str, Prior]
 Given = Mapping[str, PriorLike]
 
@@ -164,13 +166,16 @@ def _resolve(model: Likelihood, name: str, given: PriorLike) -> Prior:
     bounds = POSITIVE if is_total else bounds_of(model.parameters[name])
     if isinstance(given, tuple | list) and len(given) == 2:
         given = f"{given[0]}..{given[1]}"
+    if is_tensor(given):
+        given = read_distribution(name, given)
     prior = parse_prior(given) if isinstance(given, str) else given
     if isinstance(prior, Between):
         prior = from_interval(name, prior, bounds, is_total)
         return whole_version(prior) if is_whole else prior
     if not isinstance(prior, Prior):
         raise InputError(
-            f"The prior for {name} is a {type(given).__name__}, but it must be text. {_EXAMPLES}"
+            f"The prior for {name} is a {type(given).__name__}, but it must be text, "
+            f"or a PyMC distribution such as pm.Gamma.dist(2, 0.05). {_EXAMPLES}"
         )
     _validate(prior)
     (lower, upper), inside = (

@@ -19,6 +19,9 @@ from .parameters import Parameter
 from .predictions import Predictions
 from .terms import Terms
 
+# Shares of the observed span, between which m(t) is as good as straight.
+_SPAN = np.concatenate([[0], np.geomspace(1e-9, 0.05, 100, endpoint=False), np.linspace(0.05, 1, 120)])
+
 
 @runtime_checkable
 class Model(Protocol):
@@ -50,6 +53,10 @@ class Model(Protocol):
     @abstractmethod
     def replay(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
         """The same span of testing all over again."""
+
+    def recount(self, p: Values, data: Data, stops: Floats, rng: np.random.Generator) -> Floats:
+        """The failures of such a replay in each interval until `stops`, which are among the observed ones."""
+        return np.diff(self.replay(p, data, rng).counts(stops, rng), prepend=0)
 
 
 @runtime_checkable
@@ -95,6 +102,10 @@ class Parametric(Likelihood, Model, Protocol):
     @property
     def graph_key(self) -> object:
         return self.textbook, type(self)
+
+    @abstractmethod
+    def by_interval(self, xp: Namespace, terms: Terms, p: Values) -> Array:
+        """The log-likelihood of each interval of `interval_terms`, given those before it."""
 
 
 @runtime_checkable
@@ -156,6 +167,18 @@ class Textbook(Parametric, Protocol):
 
     def replay(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
         return self.process(p)
+
+    def retime(self, p: Values, data: Data, ranks: Array, rng: np.random.Generator) -> Floats:
+        """When the failures numbered `ranks` come, in a replay that has as many as `data`.
+
+        Unless a model says otherwise, they are then a sorted sample from m(t) / m(end).
+        """
+        grid = _SPAN * data.end
+        found = np.maximum.accumulate(self.process(p).mean(grid[None]), axis=1)
+        spacings = np.diff(ranks, prepend=0, append=data.failures + 1)
+        levels = np.cumsum(rng.gamma(spacings, size=(len(found), len(spacings))), axis=1)
+        levels = levels[:, :-1] / levels[:, -1:] * found[:, -1:]
+        return np.array([np.interp(*each, grid) for each in zip(levels, found, strict=True)])
 
     def profile(self, terms: Terms, p: Values) -> tuple[Floats, Values]:
         """The log-likelihood at the best total, and `p` with that total."""

@@ -70,27 +70,28 @@ def laplace(data: Data, ax: Axes | None = None) -> Axes:
 def prior_posterior(fit: Fit, ax: Axes | None = None, *, parameter: str | None = None) -> Axes:
     """One parameter's prior and posterior: by default the total. An average shows its heaviest curve."""
     part = max(posterior_of(fit).described.parts, key=lambda part: part.log_weight)
-    if not part.priors:
+    if not part.priors and posterior_of(fit).knows_priors:
         raise InputError(
             "The learned model has no parameter of its own to plot. Fit a curve, or the default."
         )
-    name = parameter or next(iter(part.priors))
-    if name not in part.priors:
-        raise unknown("parameter", name, part.priors)
-    prior, draws = part.priors[name], part.draws[name]
+    known = list(part.priors or part.draws)  # a user's own draws can come without priors
+    name = parameter or known[0]
+    if name not in known:
+        raise unknown("parameter", name, known)
+    prior, draws = part.priors.get(name), part.draws[name]
     ax = frame(ax, literal(f"{_MEANINGS.get(name, name)}, under the {part.model.name} model"), "belief")
-    ends = np.concatenate([prior.quantile([0.02, 0.98]), quantiles(draws, [0.001, 0.999])])
+    ends = np.concatenate([prior.quantile([0.02, 0.98]) if prior else [], quantiles(draws, [0.001, 0.999])])
     # On a log scale the density is that of log x, so that equal areas still mean equal probability.
-    logged = prior.support[0] >= 0 and prior.support[1] > 1 and ends.min() > 0
+    logged = prior and prior.support[0] >= 0 and prior.support[1] > 1 and ends.min() > 0
     forward, back = (np.log, np.exp) if logged else (np.asarray, np.asarray)
     x = back(np.linspace(forward(ends.min()), forward(ends.max()), 300))
     density, edges = np.histogram(
         forward(draws), bins=int(np.clip(np.sqrt(len(np.unique(draws))) * 1.2, 5, 30)), density=True
     )
     ax.stairs(density, back(edges), fill=True, color=BLUE, alpha=0.5, label="after the data")
-    ax.plot(
-        x, np.exp(prior.log_density(x)) * (x if logged else 1), color=ORANGE, linestyle="--", label="before"
-    )
+    if prior:
+        before = np.exp(prior.log_density(x)) * (x if logged else 1)
+        ax.plot(x, before, color=ORANGE, linestyle="--", label="before")
     ax.set(xscale="log" if logged else "linear", yticks=[], ylim=(0, None))
     return legend(ax)
 

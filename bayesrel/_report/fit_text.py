@@ -75,6 +75,7 @@ def check_blocks(check: Check) -> Blocks:
     ]
 
 
+OWN_PRIORS = "those of your own model"
 _HISTORIES = {"release": "one release", "test-phase": "a test phase", "project": "a whole project"}
 
 
@@ -105,6 +106,8 @@ def provenance(fit: Fit) -> list[str]:
         first = [f"{name} ~ {prior}" for name, prior in posterior.parts[0].priors.items()][:1]
         listed = [f"{either('`priors`', '--json')} lists all {len(priors)}"] * bool(priors)
         priors = ["learned from other projects"] * posterior.borrows + first + listed
+    if not posterior.knows_priors:
+        priors = [f"{OWN_PRIORS}, so their influence is not checked here"]
     return [
         " ".join(["Data:", describe_data(fit.data), *fit.data.notes]),
         f"Model: {describe_model(fit)}{baseline}.",
@@ -162,7 +165,8 @@ def fit_blocks(fit: Fit) -> Blocks:
     baseline = (
         f"MLE of {mle.model}: {_quality(mle)}" if mle.exists else f"No finite MLE exists for {mle.model}."
     )
-    return [*blocks, baseline, f"Log evidence: {fixed(fit.log_evidence)}.", *provenance(fit)]
+    evidence = [f"Log evidence: {fixed(fit.log_evidence)}."] * posterior_of(fit).knows_priors
+    return [*blocks, baseline, *evidence, *provenance(fit)]
 
 
 def point_blocks(estimate: MLE | LeastSquares) -> Blocks:

@@ -62,6 +62,14 @@ _OF_FITS: dict[str, Callable[..., str]] = {
         f"Sampling was poor: {' and '.join(map(_FAULTS.__getitem__, faults))} ({_chains(**figures)}). "
         f"Raise {option('draws')}, or use {option('engine', 'direct')}."
     ),
+    "poor-trace": lambda faults, **figures: (
+        f"The trace cannot be trusted: {' and '.join(map(_FAULTS.__getitem__, faults))} "
+        f"({_chains(**figures)}). Sample longer, raise target_accept, or reparametrise the model."
+    ),
+    "total-drawn": lambda parameter, prior: (
+        f"The trace has no {parameter}, so it was drawn given the other parameters, under the default "
+        f"prior {prior}. If your model summed it out under another, give that with {option('priors')}."
+    ),
     "model-left-out": lambda model, reason: f"{model} is left out of the average. {reason}",
     "remark": lambda text: text,
     "prior-contradicted": lambda parameter, prior, median: (

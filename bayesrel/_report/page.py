@@ -23,7 +23,7 @@ from .._progress import progress
 from .._spelling import option
 from .._version import __version__
 from .criteria_text import target_words
-from .fit_text import data_blocks, describe_model
+from .fit_text import OWN_PRIORS, data_blocks, describe_model
 from .meeting_text import rule_for_the_wall
 from .page_figures import further_figures, leading_figures
 from .release_text import details, estimates, opening, tables
@@ -94,7 +94,7 @@ def _provenance(fit: Fit) -> Iterator[tuple[str, Blocks]]:
         [
             part.model.name,
             "; ".join(f"{name} ~ {prior}" for name, prior in part.priors.items())
-            or "learned from other projects",
+            or ("learned from other projects" if posterior_of(fit).knows_priors else OWN_PRIORS),
             percent(weights[part.model.name]),
         ]
         for part in sorted(posterior_of(fit).parts, key=lambda part: -part.log_weight)[:_MOST_MODELS]
