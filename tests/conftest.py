@@ -61,3 +61,12 @@ def read_text(tmp_path):
         return br.read(path, **options)
 
     return read
+
+
+@pytest.fixture
+def uncompiled():
+    """PyTensor runs graphs in Python, which for a few calls is far quicker than compiling them."""
+    import pytensor
+
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        yield

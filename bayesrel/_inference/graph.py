@@ -21,7 +21,6 @@ with library_noise_hidden():
     import pymc as pm
     import pytensor
     import pytensor.tensor as pt
-    from pymc.distributions.dist_math import normal_lcdf
     from pytensor.compile.mode import Mode, get_mode
     from pytensor.gradient import disconnected_grad
     from pytensor.graph.replace import graph_replace
@@ -38,6 +37,12 @@ def _discounted_past(values: Array, lengths: Array, rate: Array) -> Array:
     """The recursion is linear, so it is a running sum of values that are scaled up, and then down again."""
     decay = pt.cumsum(pt.minimum(rate * lengths, _MOST_DECAY)) - _HEADROOM
     return pt.cumsum(values * pt.exp(decay)) * pt.exp(-decay) - values
+
+
+def _log_ndtr(z: Array) -> Array:
+    """PyMC's own loses digits to a single-precision √2. Each side sees only its own range."""
+    left, right = (pt.switch(side, z, 0.0) * np.sqrt(0.5) for side in (z < 0, z >= 0))
+    return pt.switch(z < 0, pt.log(pt.erfcx(-left) / 2) - left * left, pt.log1p(-pt.erfc(right) / 2))
 
 
 def _log_gammainc(a: Array, x: Array) -> Array:
@@ -59,7 +64,7 @@ PYTENSOR = Namespace(
     log1mexp=pt.log1mexp,
     softplus=pt.softplus,
     gammaln=pt.gammaln,
-    log_ndtr=lambda z: normal_lcdf(0.0, 1.0, z),
+    log_ndtr=_log_ndtr,
     log_gammainc=_log_gammainc,
     total=pt.sum,
     logsumexp=pt.logsumexp,
