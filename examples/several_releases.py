@@ -20,7 +20,7 @@ with pm.Model(coords={"release": list(histories)}):
     def varying(name, typical):
         """A value for each release, scattered around one that they share."""
         centre = pm.Normal(f"{name}_centre", pm.math.log(typical), 1)
-        spread = pm.Gamma(f"{name}_spread", 4, 16)
+        spread = pm.LogNormal(f"{name}_spread", pm.math.log(0.3), 0.4)  # four releases say little of it
         return pm.LogNormal(name, centre, spread, dims="release")
 
     faults, rate = varying("faults", 100), varying("rate", 0.1)

@@ -1,0 +1,95 @@
+"""NUTS with drift against NUTS without, and `observe` against `fit`. Times are this process's CPU seconds."""
+
+import argparse
+import logging
+import time
+
+import numpy as np
+import pymc as pm
+from common import print_table
+from scipy import stats
+
+import bayesrel as br
+from bayesrel._inference import nuts
+from bayesrel._models.catalogue import CATALOGUE
+from bayesrel._models.nhpp import NHPP
+
+compiling = []
+
+
+class Timed(nuts.CompiledDensity):
+    def __init__(self, density, numbers, warp, size):
+        start = time.process_time()
+        super().__init__(density, numbers, warp, size)
+        self.function(np.zeros(size))  # Numba compiles at the first call
+        compiling.append(time.process_time() - start)
+
+
+def distance(sampled, integrated):
+    """The largest Kolmogorov distance in Monte Carlo errors. For one parameter, 1 in 1,000 passes 1.95."""
+    size = min(sampled.diagnostics.ess_bulk, sampled.diagnostics.ess_tail, sampled.draws)
+    largest = max(
+        stats.ks_2samp(sampled._behind.draws[name], draws).statistic
+        for name, draws in integrated._behind.draws.items()
+    )
+    return f"{largest / np.sqrt(1 / size + 1 / integrated.draws):.2f}"
+
+
+def timed_fit(data, name, drift):
+    """The fit, its time, and its time once compiled."""
+    compiling.clear()
+    start = time.process_time()
+    fit = br.fit(data, name, drift=drift)
+    return fit, (seconds := time.process_time() - start), seconds - sum(compiling)
+
+
+def drift_row(name, dataset):
+    data = br.datasets.load(dataset)
+    (_, *plain), (fit, *drifting) = (timed_fit(data, name, drift) for drift in (False, True))
+    times = [f"{a:.1f}, {b:.1f}, {b / a:.2f}" for a, b in zip(plain, drifting, strict=True)]
+    direct = br.fit(data, name, drift=True, engine="direct")
+    return name, dataset, *times, round(fit.diagnostics.ess_bulk), fit.diagnostics.ok, distance(fit, direct)
+
+
+def drift(names, datasets):
+    nuts.CompiledDensity = Timed
+    br.fit(br.datasets.load("choi-yun"), "jelinski-moranda", draws=400)  # so that no row pays for imports
+    print_table(
+        ["curve", "data", "first fit: without, with, ratio", "once compiled", "ESS", "clean", "distance"],
+        (drift_row(name, each) for name in names if isinstance(CATALOGUE[name], NHPP) for each in datasets),
+    )
+
+
+def observe_row(name, dataset, drift=False):
+    data = br.datasets.load(dataset)
+    direct = br.fit(data, name, drift=drift, engine="direct")
+    with pm.Model():
+        parameters = {
+            key: getattr(pm, prior.family)(key, **prior.arguments)
+            for key, prior in direct._behind.parts[0].priors.items()
+        }
+        br.observe("failures", data, name, **parameters)
+        trace = pm.sample(700, tune=400, chains=2, cores=1, random_seed=1, progressbar=False)
+    fit = br.from_trace(trace, data, name)
+    return name, dataset, drift, round(fit.diagnostics.ess_bulk), distance(fit, direct)
+
+
+def observe(names, datasets):
+    """The models take the data sets in turn, as far as they suit them."""
+    logging.getLogger("pymc").setLevel(logging.CRITICAL)
+    jobs = [(names[0], datasets[0], True)] * isinstance(CATALOGUE[names[0]], NHPP)
+    for i, name in enumerate(names):
+        suited = [each for each in datasets if br.datasets.load(each).kind in CATALOGUE[name].kinds]
+        jobs.append((name, suited[i % len(suited)]))
+    print_table(["model", "data", "drift", "ESS", "distance"], (observe_row(*job) for job in jobs))
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("part", choices=["drift", "observe"])
+parser.add_argument("--models", nargs="+", default=list(CATALOGUE))
+parser.add_argument("--data", nargs="+", help="bundled sets; default: xie, and for observe also musa-sys3g")
+given = parser.parse_args()
+if given.part == "drift":
+    drift(given.models, given.data or ["xie"])
+else:
+    observe(given.models, given.data or ["xie", "musa-sys3g"])
