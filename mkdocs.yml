@@ -16,6 +16,7 @@ nav:
       - comparison.md
       - calibration.md
   - Research:
+      - pymc.md
       - studies.md
       - bayes-against-mle.md
       - papers.md

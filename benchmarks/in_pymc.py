@@ -1,7 +1,10 @@
-"""NUTS with drift against NUTS without, and `observe` against `fit`. Times are this process's CPU seconds."""
+"""NUTS with drift against NUTS without, and `observe` against `fit`. Times are CPU seconds."""
 
 import argparse
 import logging
+import os
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -43,10 +46,14 @@ def timed_fit(data, name, drift):
     return fit, (seconds := time.process_time() - start), seconds - sum(compiling)
 
 
+def ratio(plain, drifting):
+    return f"{plain:.1f}, {drifting:.1f}, {drifting / plain:.2f}"
+
+
 def drift_row(name, dataset):
     data = br.datasets.load(dataset)
     (_, *plain), (fit, *drifting) = (timed_fit(data, name, drift) for drift in (False, True))
-    times = [f"{a:.1f}, {b:.1f}, {b / a:.2f}" for a, b in zip(plain, drifting, strict=True)]
+    times = map(ratio, plain, drifting)
     direct = br.fit(data, name, drift=True, engine="direct")
     return name, dataset, *times, round(fit.diagnostics.ess_bulk), fit.diagnostics.ok, distance(fit, direct)
 
@@ -57,6 +64,22 @@ def drift(names, datasets):
     print_table(
         ["curve", "data", "first fit: without, with, ratio", "once compiled", "ESS", "clean", "distance"],
         (drift_row(name, each) for name in names if isinstance(CATALOGUE[name], NHPP) for each in datasets),
+    )
+
+
+def process_time(name, dataset, flag):
+    before = os.times()
+    command = [sys.executable, "-m", "bayesrel", "fit", f"example:{dataset}", "--model", name, flag]
+    subprocess.run(command, check=True, capture_output=True)
+    return sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def command(names, datasets):
+    """The whole of `bayesrel fit`. Run `drift` first, to fill the compilers' caches."""
+    jobs = [(name, each) for name in names if isinstance(CATALOGUE[name], NHPP) for each in datasets]
+    print_table(
+        ["curve", "data", "without, with, ratio"],
+        ((*job, ratio(*(process_time(*job, flag) for flag in ("--no-drift", "--drift")))) for job in jobs),
     )
 
 
@@ -84,12 +107,10 @@ def observe(names, datasets):
     print_table(["model", "data", "drift", "ESS", "distance"], (observe_row(*job) for job in jobs))
 
 
+PARTS = {"drift": drift, "command": command, "observe": observe}
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("part", choices=["drift", "observe"])
+parser.add_argument("part", choices=PARTS)
 parser.add_argument("--models", nargs="+", default=list(CATALOGUE))
 parser.add_argument("--data", nargs="+", help="bundled sets; default: xie, and for observe also musa-sys3g")
 given = parser.parse_args()
-if given.part == "drift":
-    drift(given.models, given.data or ["xie"])
-else:
-    observe(given.models, given.data or ["xie", "musa-sys3g"])
+PARTS[given.part](given.models, given.data or ["xie", *["musa-sys3g"] * (given.part == "observe")])

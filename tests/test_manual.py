@@ -35,8 +35,28 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def brief(request, monkeypatch):
+    """For code with its own PyMC model: a short chain, uncompiled. A real one takes a minute from cold."""
+
+    def shorten(source):
+        if "import pymc" in source:
+            import pymc as pm
+
+            request.getfixturevalue("uncompiled")
+            sample, settings = pm.sample, {"draws": 100, "tune": 20, "chains": 1, "nuts_sampler": "pymc"}
+            short = {
+                "nuts": {"max_treedepth": 1, "early_max_treedepth": 1},
+                "compute_convergence_checks": False,
+            }
+            monkeypatch.setattr(pm, "sample", lambda **given: sample(**given | settings | short))
+
+    return shorten
+
+
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
-def test_examples(script, capsys, checkout):
+def test_examples(script, capsys, checkout, brief):
+    brief(script.read_text(encoding="utf-8"))
     runpy.run_path(str(script), run_name="__main__")
     printed = capsys.readouterr().out
     assert printed == (DOCS / "papers.md").read_text(encoding="utf-8") if script.stem == "papers" else printed
@@ -45,7 +65,7 @@ def test_examples(script, capsys, checkout):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=lambda path: path.name
 )
-def test_the_manual_runs(page, cli, checkout):
+def test_the_manual_runs(page, cli, checkout, brief):
     printed = []
     for block in blocks(page, "sh"):
         for line in re.findall(r"^bayesrel (?!app)(.*)", block.replace("\\\n", ""), re.MULTILINE):
@@ -53,6 +73,7 @@ def test_the_manual_runs(page, cli, checkout):
             assert run.status == (3 if "--gate" in line else 0), run.err
             printed.append(run.out)
     for block in blocks(page, "python"):
+        brief(block)
         exec(block, {})
     for block in blocks(page, "toml"):
         if "truth" in (settings := tomllib.loads(block)):

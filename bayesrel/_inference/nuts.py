@@ -29,8 +29,13 @@ class _Attempt(NamedTuple):
 
 # A later attempt runs only if the diagnostics reject the one before.
 _ATTEMPTS = (_Attempt(400, 0.9, 1), _Attempt(400, 0.98, 2), _Attempt(400, 0.998, 4))
-# A curved warp leaves little to tune, and seven steps cross the posterior even if they are small.
-_CURVED_ATTEMPTS = (_Attempt(75, 0.97, 1, 3), _Attempt(150, 0.995, 1, 4), _ATTEMPTS[-1])
+# A curved warp leaves little to tune, and a posterior so round that a few steps cross it.
+_CURVED_ATTEMPTS = (
+    _Attempt(100, 0.9, 1, depth=2),
+    _Attempt(100, 0.97, 1, depth=3),
+    _Attempt(150, 0.995, 1, depth=4),
+    _ATTEMPTS[-1],
+)
 _WARP_POINTS = 2000
 
 # Draws, chain after chain, with their diagnostics and the sampler's statistics.
