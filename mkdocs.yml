@@ -15,6 +15,7 @@ nav:
       - engines.md
       - comparison.md
       - calibration.md
+      - backlog.md
   - Research:
       - pymc.md
       - studies.md

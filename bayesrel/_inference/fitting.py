@@ -178,7 +178,8 @@ def pymc_model(
 
     The likelihood is the potential named ``"likelihood"``. Jelinski-Moranda's whole-number N0 is summed
     out of it, because NUTS cannot sample one. ``"learned"`` needs one kind of `history`. ``"shares"`` and
-    ``"closing"`` are the models of the groups and of the time to close.
+    ``"closing"`` are the models of the groups and of the time to close, the latter under the team's most
+    probable habit.
 
     Inside ``with pm.Model():`` it becomes part of that model, with `name` before its variables' names if
     you give one, and `priors` may be that model's own variables. For an observed variable, which
@@ -193,7 +194,7 @@ def pymc_model(
         return graph.constant_cells_model(learned_members(data, kind)[0][0].cells(data), name)
     if model == CLOSING:
         require_closings(data, "The model 'closing'")
-        return graph.constant_cells_model(closing.closing_cells(data, closing.CONSTANTS), name)
+        return graph.constant_cells_model(closing.closing_cells(data), name)
     found: Likelihood
     if model == SHARES:
         require_groups(data, "The model 'shares'")
