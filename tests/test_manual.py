@@ -4,6 +4,7 @@ import re
 import runpy
 import shutil
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -37,19 +38,15 @@ def checkout(tmp_path, monkeypatch):
 
 @pytest.fixture
 def brief(request, monkeypatch):
-    """For code with its own PyMC model: a short chain, uncompiled. A real one takes a minute from cold."""
+    """For code with its own PyMC model: a short chain without gradients. NUTS takes a minute from cold."""
 
     def shorten(source):
         if "import pymc" in source:
             import pymc as pm
 
             request.getfixturevalue("uncompiled")
-            sample, settings = pm.sample, {"draws": 100, "tune": 20, "chains": 1, "nuts_sampler": "pymc"}
-            short = {
-                "nuts": {"max_treedepth": 1, "early_max_treedepth": 1},
-                "compute_convergence_checks": False,
-            }
-            monkeypatch.setattr(pm, "sample", lambda **given: sample(**given | settings | short))
+            short = partial(pm.sample, 100, tune=0, chains=1, progressbar=False, random_seed=0)
+            monkeypatch.setattr(pm, "sample", lambda **_: short(step=pm.DEMetropolisZ()))
 
     return shorten
 

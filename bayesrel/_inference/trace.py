@@ -29,7 +29,7 @@ _LEAST_DRAWS = 100
 
 
 def _group(idata: Any, name: str) -> Any:
-    group = getattr(idata, name, None)
+    group: Any = getattr(idata, name, None)
     return group.to_dataset() if hasattr(group, "to_dataset") else group
 
 

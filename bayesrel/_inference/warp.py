@@ -58,7 +58,7 @@ def _curved(xp: Any, numbers: Values, white: Array) -> tuple[Array, Array]:
 
 
 def _fit_one(x: Floats, earlier: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """By maximum likelihood: the weights of the shift and the log spread, skew and tail, and the white `x`."""
+    """The most likely weights of the shift and the log spread; skew and tail; and `x` made white."""
     from scipy.optimize import minimize
 
     for_spread = np.column_stack([np.ones(len(x)), _bumps(np, earlier).reshape(len(x), -1)])
@@ -93,7 +93,7 @@ def _fit_one(x: Floats, earlier: Floats) -> tuple[Floats, Floats, Floats, Floats
 def curved(points: Floats) -> Warp:
     """Fitted to a sample. It straightens a bent ridge and evens out a funnel, which no linear map can."""
     size = points.shape[1]
-    numbers = {name: np.zeros(size) for name in ("mean", "spread", "skew", "tail")}
+    numbers: dict[str, Floats] = {name: np.zeros(size) for name in ("mean", "spread", "skew", "tail")}
     numbers |= {name: np.zeros((size, size, len(_CENTRES))) for name in ("shifts", "stretches")}
     numbers["scale"], white = np.zeros((size, size)), np.zeros_like(points)
     for i in reversed(range(size)):  # the first coordinate is the total, which follows from the others
