@@ -45,10 +45,10 @@ def _log_ndtr(z: Array) -> Array:
     return pt.switch(z < 0, pt.log(pt.erfcx(-left) / 2) - left * left, pt.log1p(-pt.erfc(right) / 2))
 
 
-def _log_gammainc(a: Array, x: Array) -> Array:
+def _quick_log_gammainc(a: Array, x: Array) -> Array:
     """The value is exact. The slope in `a` is a central difference, since the exact one is a slow series."""
     fixed, step = disconnected_grad(a), disconnected_grad(a) * _SHAPE_STEP
-    below, value, above = (pt.log(pt.gammainc(shape, x)) for shape in (fixed - step, fixed, fixed + step))
+    below, value, above = (PYTENSOR.log_gammainc(shape, x) for shape in (fixed - step, fixed, fixed + step))
     slope = disconnected_grad((above - below) / (2 * step))
     return value + (a - fixed) * pt.switch(pt.isnan(slope) | pt.isinf(slope), 0, slope)
 
@@ -65,12 +65,14 @@ PYTENSOR = Namespace(
     softplus=pt.softplus,
     gammaln=pt.gammaln,
     log_ndtr=_log_ndtr,
-    log_gammainc=_log_gammainc,
+    log_gammainc=lambda a, x: pt.log(pt.gammainc(a, x)),
     total=pt.sum,
     logsumexp=pt.logsumexp,
     join=lambda *parts: pt.concatenate(parts),
     discounted_past=_discounted_past,
 )
+# For our own sampler, which stays exact with any slope. Users' graphs may need more, such as a Hessian.
+_QUICK = Namespace(**vars(PYTENSOR) | {"log_gammainc": _quick_log_gammainc})
 
 
 def all_numbers(target: Target) -> dict[str, np.ndarray]:
@@ -129,7 +131,9 @@ def model_to_fill(name: str, variables: Iterable[str]) -> Any:
     return model
 
 
-def build_model(model: Any, target: Target, numbers: Values, own: Values, **options: Any) -> Any:
+def build_model(
+    model: Any, target: Target, numbers: Values, own: Values, xp: Namespace = PYTENSOR, **options: Any
+) -> Any:
     """Fill `model` with `target`, on tensors that stand for `all_numbers`, and the user's `own` variables."""
     with model:
         p = dict(own)
@@ -144,7 +148,7 @@ def build_model(model: Any, target: Target, numbers: Values, own: Values, **opti
                 pm.Deterministic(name, value)
         # A total of the user's own cannot be summed out.
         source = target.model if target.model.total in own else target
-        pm.Potential("likelihood", source.log_likelihood(PYTENSOR, numbers, p))
+        pm.Potential("likelihood", source.log_likelihood(xp, numbers, p))
     return model
 
 
@@ -177,7 +181,7 @@ def constants(numbers: dict[str, np.ndarray]) -> Values:
 
 
 def target_density(target: Target, numbers: Values, coordinates: Array) -> Array:
-    model = build_model(pm.Model(model=None), target, numbers, {}, default_transform=None)
+    model = build_model(pm.Model(model=None), target, numbers, {}, _QUICK, default_transform=None)
     p, log_jacobian = target.values(PYTENSOR, numbers, [coordinates[i] for i in range(len(target.free))])
     replacements = {model.rvs_to_values[model[name]]: p[name] for name in target.free}
     return graph_replace(model.logp(), replacements) + log_jacobian

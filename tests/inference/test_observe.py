@@ -12,7 +12,7 @@ from scipy import stats
 from support import MODELS_AND_KINDS, Rayleigh, typical, xie_as
 
 import bayesrel as br
-from bayesrel._inference.graph import PYTENSOR
+from bayesrel._inference.graph import _QUICK, PYTENSOR
 from bayesrel._inference.stack import inference_data
 from bayesrel._models.arrays import NUMPY, columns
 from bayesrel._models.catalogue import find_model
@@ -60,6 +60,13 @@ def test_the_likelihood_and_its_slope_are_those_that_fit_uses(model, kind):
 )
 def test_the_same_under_drift(model, kind):
     check_against_fit(xie_as(kind), model, typical(model) | DRIFT)
+
+
+def test_the_samplers_quick_slope_of_the_gamma_curve_is_the_exact_one():
+    shape, x = pt.dscalar(), np.geomspace(0.01, 12, 9)
+    exact, quick = (xp.log_gammainc(shape, x).sum() for xp in (PYTENSOR, _QUICK))
+    assert quick.eval({shape: 1.7}) == approx(stats.gamma.logcdf(x, 1.7).sum(), rel=1e-12)
+    assert pt.grad(quick, shape).eval({shape: 1.7}) == approx(pt.grad(exact, shape).eval({shape: 1.7}))
 
 
 @pytest.mark.parametrize("rate", [1e-9, 0.02, 1.7, 1e6])
