@@ -24,6 +24,7 @@ from .._files import PathLike
 from .._inference.engines import checked_draws
 from .._models.arrays import columns
 from .._models.catalogue import find_model
+from .._models.covariate_models import effortful
 from .._models.priors import Priors, resolve_priors
 from .._models.protocols import Textbook
 from .._models.simulation import checked_parameters
@@ -148,6 +149,11 @@ def _cells(
                 size / model.process(columns(dict(typical))).mean(np.array([[end]])).item()
             )
         fitted, rules = model if name == "true" else find_model(name), Rules.of(policy, Axis(), end)
+        if effortful(fitted):
+            raise InputError(
+                f"fit.model is {fitted.name}, but a study fits no discrete hazards. "
+                "Choose a curve such as goel-okumoto."
+            )
         for each in (model, fitted):
             require_finite_cost(each, rules)
         priors = (drawn if fitted.name == model.name else {}) | resolve_priors(

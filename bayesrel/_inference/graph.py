@@ -10,6 +10,7 @@ import numpy as np
 
 from .._errors import InputError, listing
 from .._models.arrays import Array, Namespace, Values
+from .._models.chains import in_polar
 from .._models.latent import Cells
 from .._models.priors import M_END
 from .._models.pymc_priors import is_drawn, is_tensor
@@ -70,6 +71,8 @@ PYTENSOR = Namespace(
     logsumexp=pt.logsumexp,
     join=lambda *parts: pt.concatenate(parts),
     discounted_past=_discounted_past,
+    chained=lambda *chain: in_polar(pt, *chain),
+    lookup=lambda values, edges, t: pt.as_tensor(values)[pt.searchsorted(edges, t)],
 )
 # For our own sampler, which stays exact with any slope. Users' graphs may need more, such as a Hessian.
 _QUICK = Namespace(**vars(PYTENSOR) | {"log_gammainc": _quick_log_gammainc})

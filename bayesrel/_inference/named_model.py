@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 
 from .._data.records import Data
@@ -17,7 +18,7 @@ from .._models.protocols import Parametric, Scaled
 
 def model_for(data: Data, model: ModelLike, drift: bool | None, given: Collection[str]) -> Parametric:
     """Unless `drift` says, the model drifts if one of drift's parameters is `given`."""
-    found = find_model(model)
+    found = find_model(model, data)
     drifts = any(name in given for name in OF_DRIFT) if drift is None else drift
     chosen = with_drift(found) if drifts else found
     chosen.observed(data)
@@ -43,6 +44,12 @@ def missing_error(model: Parametric, missing: list[str], fix: str) -> InputError
 
 def range_of(model: Parametric, name: str) -> Bounds:
     return bounds_of(model.parameters[name]) if name in model.parameters else POSITIVE
+
+
+def within_range(model: Parametric, name: str, values: Array) -> Array:
+    lower, upper = range_of(model, name)
+    on_an_end = ((values == lower) | (values == upper)) & (abs(values) < math.inf)
+    return ((values > lower) & (values < upper)) | (on_an_end & (name in model.textbook.closed))
 
 
 def found_share(xp: Namespace, model: Parametric, end: Array, p: Values) -> Array:

@@ -19,9 +19,18 @@ from .._random import checked_seed, random_stream
 from .._result import Floats, FrozenDict, Interval, read_only
 from .diagnostics import STATISTICS, of_chains
 from .direct import integrate
+from .effort import as_used
 from .engines import MOST_DRAWS, WEIGHT_TOLERANCE
 from .fit import Fit, fit_of
-from .named_model import found_share, missing_error, missing_names, model_for, range_of, require_known
+from .named_model import (
+    found_share,
+    missing_error,
+    missing_names,
+    model_for,
+    range_of,
+    require_known,
+    within_range,
+)
 from .posterior import TRACE, Part, Posterior
 from .target import Target
 
@@ -80,7 +89,7 @@ def _column(posterior: Any, name: str, source: Any) -> Floats:
 def _check_range(model: Parametric, data: Data, name: str, values: Floats) -> None:
     lower, upper = range_of(model, name)
     rule = f"lie strictly between {lower:g} and {upper:g}"
-    allowed = (values > lower) & (values < upper)
+    allowed = within_range(model, name, values)
     if name == model.total and model.whole_total:
         rule, allowed = f"be at least the {data.failures} faults found", allowed & (values >= data.failures)
     if not allowed.all():
@@ -164,6 +173,7 @@ def from_trace(
     posterior = _selected(idata, _mapping("coords", coords, "{'release': '2.4'}"))
     found = model_for(data, model, drift, [*names, *posterior.data_vars])
     require_known(found, names)
+    data = as_used(data, found.textbook)
     sources = {name: name for name in prior_names(found) if name in posterior.data_vars} | dict(names)
     if M_END in names and found.total not in names:
         sources.pop(str(found.total), None)

@@ -17,7 +17,7 @@ from .._models.priors import M_END
 from .._models.protocols import Parametric
 from .._models.pymc_priors import is_tensor
 from .graph import PYTENSOR, enclosing_model, require_scalar_of
-from .named_model import found_share, range_of
+from .named_model import found_share, range_of, within_range
 from .stack import library_noise_hidden
 
 with library_noise_hidden():
@@ -63,7 +63,7 @@ def _scalar(owner: Any, model: Parametric, data: Data, name: str, value: Any) ->
     number, (lower, upper) = finite(f"The parameter {name}", value), range_of(model, name)
     if name == model.total and model.whole_total and number < data.failures:
         raise InputError(f"{name} is {number:g}, but {data.failures} faults were found. Give at least that.")
-    if not lower < number < upper:
+    if not within_range(model, name, number):
         raise InputError(
             f"The parameter {name} is {number:g}, but it must lie strictly between {lower:g} and {upper:g}."
         )
@@ -91,7 +91,7 @@ def observed_variable(
         random=distribution.random,
         support_point=distribution.start,
         dtype="int64",
-        class_name=model.name.title().replace("-", "") + "WithDrift" * model.drifts,
+        class_name="".join(filter(str.isalnum, model.name.title())) + "WithDrift" * model.drifts,
         observed=counts,
         dims=dims,
     )

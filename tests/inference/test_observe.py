@@ -12,11 +12,14 @@ from scipy import stats
 from support import MODELS_AND_KINDS, Rayleigh, typical, xie_as
 
 import bayesrel as br
+from bayesrel._data.records import with_effort
 from bayesrel._inference.graph import _QUICK, PYTENSOR
 from bayesrel._inference.stack import inference_data
 from bayesrel._models.arrays import NUMPY, columns
 from bayesrel._models.catalogue import find_model
 from bayesrel._models.drift import with_drift
+from bayesrel._models.hazards import HAZARDS
+from bayesrel._models.priors import choose_priors
 
 pytestmark = pytest.mark.usefixtures("uncompiled")
 DRIFT = {"drift_rate": 0.01, "burstiness": 0.6}
@@ -34,7 +37,7 @@ def density(data, model, values):
 
 
 def check_against_fit(data, model, values):
-    found = find_model(model)
+    found = find_model(model, data)
     found = with_drift(found) if "burstiness" in values else found
 
     def fitted(point):
@@ -60,6 +63,21 @@ def test_the_likelihood_and_its_slope_are_those_that_fit_uses(model, kind):
 )
 def test_the_same_under_drift(model, kind):
     check_against_fit(xie_as(kind), model, typical(model) | DRIFT)
+
+
+@pytest.mark.parametrize(
+    ("model", "kind", "drift"),
+    [
+        *((name, "effort", {}) for name in HAZARDS),
+        ("logit", "effort", DRIFT),
+        ("phase-type-2", "times", {}),
+        ("phase-type-3", "counts", {}),
+    ],
+)
+def test_the_same_with_covariates_and_phases(model, kind, drift):
+    data = with_effort(SPARSE, {"E": np.arange(9) % 4 + 0.5}, {}) if kind == "effort" else xie_as(kind)
+    priors = choose_priors(find_model(model, data), data)
+    check_against_fit(data, model, {name: float(each.quantile(0.6)) for name, each in priors.items()} | drift)
 
 
 def test_the_samplers_quick_slope_of_the_gamma_curve_is_the_exact_one():
