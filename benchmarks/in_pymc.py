@@ -13,8 +13,10 @@ from common import print_table
 from scipy import stats
 
 import bayesrel as br
+from bayesrel._data.records import with_effort
 from bayesrel._inference import nuts
-from bayesrel._models.catalogue import CATALOGUE
+from bayesrel._models.catalogue import CATALOGUE, find_model
+from bayesrel._models.hazards import HAZARDS
 from bayesrel._models.nhpp import NHPP
 
 compiling = []
@@ -83,8 +85,18 @@ def command(names, datasets):
     )
 
 
+def simulated_effort():
+    rng = np.random.default_rng(0)
+    effort = rng.gamma(2, 1, 20)
+    hidden = np.exp(-np.cumsum(np.append(0, 0.04 * np.exp(0.3 * effort))))
+    return with_effort(
+        br.FailureCounts(np.arange(1, 21), rng.poisson(-120 * np.diff(hidden))), {"E": effort}, {}
+    )
+
+
 def observe_row(name, dataset, drift=False):
-    data = br.datasets.load(dataset)
+    data = simulated_effort() if name in HAZARDS else br.datasets.load(dataset)
+    draws = 8000 if find_model(name, data).whole_total else 700  # Metropolis steps mix slowly
     direct = br.fit(data, name, drift=drift, engine="direct")
     with pm.Model():
         parameters = {
@@ -92,17 +104,23 @@ def observe_row(name, dataset, drift=False):
             for key, prior in direct._behind.parts[0].priors.items()
         }
         br.observe("failures", data, name, **parameters)
-        trace = pm.sample(700, tune=400, chains=2, cores=1, random_seed=1, progressbar=False)
+        trace = pm.sample(draws, tune=400, chains=2, cores=1, random_seed=1, progressbar=False)
     fit = br.from_trace(trace, data, name)
-    return name, dataset, drift, round(fit.diagnostics.ess_bulk), distance(fit, direct)
+    return (
+        name,
+        "simulated" if name in HAZARDS else dataset,
+        drift,
+        round(fit.diagnostics.ess_bulk),
+        distance(fit, direct),
+    )
 
 
 def observe(names, datasets):
     """The models take the data sets in turn, as far as they suit them."""
     logging.getLogger("pymc").setLevel(logging.CRITICAL)
-    jobs = [(names[0], datasets[0], True)] * isinstance(CATALOGUE[names[0]], NHPP)
+    jobs = [("goel-okumoto", datasets[0], True)] * ("goel-okumoto" in names)
     for i, name in enumerate(names):
-        suited = [each for each in datasets if br.datasets.load(each).kind in CATALOGUE[name].kinds]
+        suited = [each for each in datasets if br.datasets.load(each).kind in find_model(name).kinds]
         jobs.append((name, suited[i % len(suited)]))
     print_table(["model", "data", "drift", "ESS", "distance"], (observe_row(*job) for job in jobs))
 

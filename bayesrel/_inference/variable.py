@@ -43,7 +43,8 @@ class _Counts:
                 pt.eq(value, terms["counts"]), self.model.by_interval(PYTENSOR, terms, p), np.nan
             )
         ranges = {name: range_of(self.model, name) for name in p}
-        inside = [(p[name] >= lower) & (p[name] <= upper) for name, (lower, upper) in ranges.items()]
+        inside = [p[name] >= lower for name, (lower, _) in ranges.items() if np.isfinite(lower)]
+        inside += [p[name] <= upper for name, (_, upper) in ranges.items() if np.isfinite(upper)]
         return check_parameters(each, *inside, msg=f"the parameters of {self.model.name} are within range")
 
     def random(self, *arguments: Array, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
