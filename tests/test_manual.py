@@ -4,6 +4,7 @@ import re
 import runpy
 import shutil
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -35,8 +36,24 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def brief(request, monkeypatch):
+    """For code with its own PyMC model: a short chain without gradients. NUTS takes a minute from cold."""
+
+    def shorten(source):
+        if "import pymc" in source:
+            import pymc as pm
+
+            request.getfixturevalue("uncompiled")
+            short = partial(pm.sample, 100, tune=0, chains=1, progressbar=False, random_seed=0)
+            monkeypatch.setattr(pm, "sample", lambda **_: short(step=pm.DEMetropolisZ()))
+
+    return shorten
+
+
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
-def test_examples(script, capsys, checkout):
+def test_examples(script, capsys, checkout, brief):
+    brief(script.read_text(encoding="utf-8"))
     runpy.run_path(str(script), run_name="__main__")
     printed = capsys.readouterr().out
     assert printed == (DOCS / "papers.md").read_text(encoding="utf-8") if script.stem == "papers" else printed
@@ -45,7 +62,7 @@ def test_examples(script, capsys, checkout):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=lambda path: path.name
 )
-def test_the_manual_runs(page, cli, checkout):
+def test_the_manual_runs(page, cli, checkout, brief):
     printed = []
     for block in blocks(page, "sh"):
         for line in re.findall(r"^bayesrel (?!app)(.*)", block.replace("\\\n", ""), re.MULTILINE):
@@ -53,6 +70,7 @@ def test_the_manual_runs(page, cli, checkout):
             assert run.status == (3 if "--gate" in line else 0), run.err
             printed.append(run.out)
     for block in blocks(page, "python"):
+        brief(block)
         exec(block, {})
     for block in blocks(page, "toml"):
         if "truth" in (settings := tomllib.loads(block)):
