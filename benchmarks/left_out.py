@@ -33,7 +33,9 @@ def lessons_without(folds, family):
         return LESSONS
     folds = json.loads(folds.read_text())
     fold = next((each for each in folds if family in each["left_out"]), folds[0])
-    return replace(LESSONS, **{name: value for name, value in fold.items() if name != "left_out"})
+    own = {name: value for name, value in fold.items() if name != "left_out"}
+    # A kind that the folders lack keeps its shipped constants.
+    return replace(LESSONS, **own | {"constants": {**LESSONS.constants, **fold["constants"]}})
 
 
 def _cached_curves(cache, data, model, drift, request):

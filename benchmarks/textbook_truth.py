@@ -37,7 +37,7 @@ jobs = [
     (*truth, theta, seed)
     for seed, (truth, theta, _) in enumerate(itertools.product(TRUTHS, (40, 200), range(15)))
 ]
-outcomes = [outcome for _, outcome in sorted(run_jobs(project, jobs, 1), key=lambda pair: pair[0])]
+outcomes = [outcome for _, outcome in sorted(run_jobs(project, jobs, None), key=lambda pair: pair[0])]
 columns = []
 for cases, decisions in (zip(*each, strict=True) for each in zip(*outcomes, strict=True)):
     counts, (covered, width, met, cost) = score(cases, 0.9), np.array(decisions, dtype=float).T

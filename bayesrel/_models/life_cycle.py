@@ -67,10 +67,8 @@ def _wandering(xp: ModuleType, constants: Constants, times: Array, widths: Array
 
 def _fall(xp: ModuleType, constants: Constants, past_turn: Array) -> tuple[Array, Array]:
     """How far a log rate has fallen at `past_turn` times the time of its turn, and how steeply it falls."""
-    sharpened = past_turn**_TURN_SHARPNESS
-    return constants["fall"] * xp.log1p(sharpened) / _TURN_SHARPNESS, constants["fall"] * sharpened / (
-        1 + sharpened
-    )
+    fall, sharpened = constants["fall"], past_turn**_TURN_SHARPNESS
+    return fall * xp.log1p(sharpened) / _TURN_SHARPNESS, fall * sharpened / (1 + sharpened)
 
 
 def _course(xp: ModuleType, constants: Constants, times: Array, age: Array) -> tuple[Array, Array]:
@@ -95,9 +93,8 @@ def log_rate_prior(
     """The mean and covariance of the bins' log rates, for `failures` seen in `age` days."""
     times = (starts + stops) / 2
     wandering = _wandering(xp, constants, times, stops - starts, roughness)
-    (usual, if_later), (usual_now, if_later_now) = (
-        _course(xp, constants, each, age) for each in (times, 1.0)
-    )
+    usual, if_later = _course(xp, constants, times, age)
+    usual_now, if_later_now = _course(xp, constants, 1.0, age)
     turn = xp.outer(if_later - if_later_now, if_later - if_later_now)
     return xp.log(failures) + usual - usual_now, _LEVEL_SPREAD**2 + wandering + turn
 
