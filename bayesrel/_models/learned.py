@@ -54,9 +54,11 @@ def peak_rate(bins: FailureCounts) -> float:
 
 def roughness(bins: FailureCounts) -> float:
     """How unevenly neighbouring bins share their failures, beyond chance: about 1 in a usual history."""
-    widths, pairs = np.diff(bins.times, prepend=0), bins.counts[:-1] + bins.counts[1:]
+    widths, sums = np.diff(bins.times, prepend=0), bins.counts[:-1] + bins.counts[1:]
     even, first, pairs = (
-        each[pairs > 1] for each in (widths[:-1] / (widths[:-1] + widths[1:]), bins.counts[:-1], pairs)
+        (widths[:-1] / (widths[:-1] + widths[1:]))[sums > 1],
+        bins.counts[:-1][sums > 1],
+        sums[sums > 1],
     )
     # Each pair's estimate of the beta-binomial's correlation. A pair with few failures says little.
     excess = np.minimum(((first - pairs * even) ** 2 / (pairs * even * (1 - even)) - 1) / (pairs - 1), 1)
