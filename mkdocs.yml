@@ -10,13 +10,12 @@ nav:
       - policy.md
       - decisions.md
   - The statistics:
+      - calibration.md
+      - backlog.md
       - models.md
       - covariates.md
       - priors.md
       - engines.md
-      - comparison.md
-      - calibration.md
-      - backlog.md
   - Research:
       - pymc.md
       - studies.md
