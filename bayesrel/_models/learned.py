@@ -55,9 +55,8 @@ def peak_rate(bins: FailureCounts) -> float:
 def roughness(bins: FailureCounts) -> float:
     """How unevenly neighbouring bins share their failures, beyond chance: about 1 in a usual history."""
     widths, pairs = np.diff(bins.times, prepend=0), bins.counts[:-1] + bins.counts[1:]
-    even, first, pairs = (
-        each[pairs > 1] for each in (widths[:-1] / (widths[:-1] + widths[1:]), bins.counts[:-1], pairs)
-    )
+    kept = pairs > 1
+    even, first, pairs = (widths[:-1] / (widths[:-1] + widths[1:]))[kept], bins.counts[:-1][kept], pairs[kept]
     # Each pair's estimate of the beta-binomial's correlation. A pair with few failures says little.
     excess = np.minimum(((first - pairs * even) ** 2 / (pairs * even * (1 - even)) - 1) / (pairs - 1), 1)
     weights = ((pairs - 1) / (pairs + 5)) ** 2
