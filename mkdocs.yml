@@ -18,6 +18,7 @@ nav:
       - calibration.md
       - backlog.md
   - Research:
+      - pymc.md
       - studies.md
       - bayes-against-mle.md
       - papers.md

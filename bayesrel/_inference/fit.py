@@ -40,7 +40,7 @@ _KEYS = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Warned):
-    """A posterior. Make one with `fit` or `load`.
+    """A posterior. Make one with `fit`, `from_trace` or `load`.
 
     Attributes
     ----------
@@ -48,6 +48,7 @@ class Fit(Warned):
     model : str
         The model's name, or ``"average"``.
     engine : str
+        ``"nuts"``, ``"direct"``, or ``"trace"`` for your own draws.
     drift : bool
     history : str or None
         What the data were taken to be a history of. None if the kinds were mixed, or for a named model.
@@ -96,7 +97,9 @@ class Fit(Warned):
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood, of all its curves for an average."""
+        """The log marginal likelihood, of all its curves for an average. NaN if the priors are unknown."""
+        if not self._behind.knows_priors:
+            return np.nan
         parts = self._behind.described.parts
         odds = sum(part.model.odds for part in parts)
         return float(np.logaddexp.reduce([part.log_weight - part.lift for part in parts]) - np.log(odds))
@@ -113,7 +116,7 @@ class Fit(Warned):
 
     @cached_property
     def idata(self) -> Any:
-        """The fit for ArviZ: posterior, pointwise log-likelihood, observed data and sample statistics."""
+        """The fit for ArviZ: posterior, prior, their log densities, the data and their replicates."""
         return to_idata(self._behind)
 
     def with_planned_effort(self, planned_effort: Mapping[str, ArrayLike]) -> Fit:
