@@ -60,7 +60,7 @@ def roughness(bins: FailureCounts) -> float:
     # Each pair's estimate of the beta-binomial's correlation. A pair with few failures says little.
     excess = np.minimum(((first - pairs * even) ** 2 / (pairs * even * (1 - even)) - 1) / (pairs - 1), 1)
     weights = ((pairs - 1) / (pairs + 5)) ** 2
-    return float((max(weights @ excess, 0) / _USUAL_EXCESS + 1) / (weights.sum() + 1))
+    return float((np.maximum(weights @ excess, 0) / _USUAL_EXCESS + 1) / (weights.sum() + 1))
 
 
 class Learned(Latent):
