@@ -11,75 +11,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import InputError, Kind, finite, quote, unknown
+from .._errors import InputError, Kind, quote, unknown
 from .._notices import Doubt, Notice, Warned
 from .._result import Floats, FrozenDict, behind, read_only
 from .._spelling import option
 from .axis import Axis, instant, unit_name
 from .covariates import Efforts, checked_covariates, checked_plan, efforts_ahead
 from .defects import Defects, found_per_group, open_per_group, selected
+from .record_checks import checked_end, checked_numbers, matching_defects, no_failures
 
 MOST_FAILURES = 10**9
 HISTORIES = ("release", "test-phase", "project")
-_SPANS = 1e-30, 1e30
-
-
-def _checked(what: str, values: ArrayLike) -> Floats:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "mMc":
-            raise TypeError
-        array = array.astype(float)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The {what}s {quote(values)} are not all numbers. Pass numbers, "
-            "or use bayesrel.read for dates and text."
-        ) from None
-    if array.ndim != 1:
-        raise InputError(f"The {what}s have shape {array.shape}, but they must be one flat list.")
-    if len(bad := np.flatnonzero(~np.isfinite(array) | (array < 0))):
-        raise InputError(
-            f"The {what} at position {bad[0] + 1} is {array[bad[0]]:g}, "
-            f"but a {what} must be a finite number, 0 or more. Correct or remove it."
-        )
-    return array
-
-
-def _no_failures() -> InputError:
-    return InputError(
-        "The data hold 0 failures, but a model needs at least one. Check the file and any filter, or test on."
-    )
-
-
-def _checked_end(end: float | None, last: float, what: str) -> float:
-    end = last if end is None else finite(option("end"), end)
-    if end < last:
-        raise InputError(
-            f"{option('end')} is {end:g}, before the last {what} at {last:g}. "
-            f"Observation cannot end before its data: give an end of at least {last:g}."
-        )
-    if not _SPANS[0] <= end <= _SPANS[1]:
-        raise InputError(
-            f"Observation ends at {end:g}, but it must last from {_SPANS[0]:g} to {_SPANS[1]:g} time units. "
-            f"Give its end with {option('end')}, or use another unit."
-        )
-    return end
-
-
-def _matching(defects: Defects | None, failures: int, end: float) -> Defects | None:
-    """`defects` as they were known at `end`."""
-    if defects is None:
-        return None
-    if not isinstance(defects, Defects):
-        raise InputError(f"The defects are a {type(defects).__name__}, but they must be a bayesrel.Defects.")
-    inside = defects.counts[(defects.opened >= 0) & (defects.opened <= end * (1 + 1e-12))].sum()
-    if not failures == inside == found_per_group(defects).sum():
-        raise InputError(
-            f"The defects hold {found_per_group(defects).sum()} rows from time 0 on, {inside} of them by the "
-            f"end at {end:g}, but the data hold {failures} failures. Give the same defects in both."
-        )
-    late = defects.closed is not None and (np.isfinite(defects.closed) & (defects.closed > end)).any()
-    return selected(defects, np.ones(len(defects.opened), dtype=bool), end=end) if late else defects
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -111,7 +53,7 @@ class _Record(Warned):
             None if start is None else instant(option("start"), start, end_of_day=False),
         )
         notices = tuple(each if isinstance(each, Notice) else Notice("data", text=each) for each in warnings)
-        defects = _matching(fields.pop("defects"), fields["failures"], fields["end"])
+        defects = matching_defects(fields.pop("defects"), fields["failures"], fields["end"])
         self.__dict__.update(fields, notices=notices, defects=defects, _behind=axis)
 
     def _until(self, time: float) -> dict[str, Any]:
@@ -206,12 +148,12 @@ class FailureTimes(_Record):
         history: str | None = None,
         defects: Defects | None = None,
     ) -> None:
-        array = _checked("time", times)
+        array = checked_numbers("time", times)
         if not len(array):
-            raise _no_failures()
+            raise no_failures()
         if (np.diff(array) < 0).any():
             warnings = [*warnings, Notice("times-sorted")]
-        end = _checked_end(end, float(array.max()), "failure")
+        end = checked_end(end, float(array.max()), "failure")
         self._fill(
             unit,
             start,
@@ -275,7 +217,7 @@ class FailureCounts(_Record):
         covariates: Mapping[str, ArrayLike] | None = None,
         planned_effort: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        edges, found = _checked("time", times), _checked("count", counts)
+        edges, found = checked_numbers("time", times), checked_numbers("count", counts)
         if len(edges) != len(found):
             raise InputError(
                 f"There are {len(edges)} times and {len(found)} counts. "
@@ -292,13 +234,13 @@ class FailureCounts(_Record):
                 "the one before, and the first after 0. Give the end of each interval, not its length."
             )
         if not found.any():
-            raise _no_failures()
+            raise no_failures()
         if found.max() > MOST_FAILURES or found.sum() > MOST_FAILURES:
             raise InputError(
                 f"The counts reach {found.max():g}, but the limit is {MOST_FAILURES:,} failures in all. "
                 "Check the column."
             )
-        end = _checked_end(end, float(edges[-1]), "interval's end")
+        end = checked_end(end, float(edges[-1]), "interval's end")
         if end > edges[-1]:
             edges, found = np.append(edges, end), np.append(found, 0)
         efforts = checked_covariates({} if covariates is None else covariates, len(edges))

@@ -11,6 +11,7 @@ from .._decision.outlook import Outlook
 from .._decision.plan import Plan
 from .._decision.release import Release, analysis_of
 from .._decision.verdict import NO_GROWTH
+from .._spelling import option
 from .criteria_text import criteria_blocks, group_blocks
 from .fit_text import provenance
 from .verdict_text import alarms, doubts, goal, next_review, reason, verdict
@@ -132,6 +133,21 @@ def _against_the_median(result: Release) -> list[str]:
     return [f"T_OP is the best time in hindsight. The decision is not its median: it {weighs}."]
 
 
+def _if_the_decay_goes_on(result: Release) -> list[str]:
+    """The default doubts a steady fall. Where that is what makes it late, the reader should know."""
+    posterior, now, mle = analysis_of(result).posterior, result.fit.data.end, result.mle
+    wait = (result.decision.release_at or now) - now
+    if not (posterior.borrows and posterior.growth.shown and wait > now / 2):
+        return []
+    if mle.T_OP is None or mle.T_OP - now > wait / 3:
+        return []
+    return [
+        "The MLE is far earlier because it takes failures to go on falling as they have. "
+        "On other projects they "
+        f"seldom did. If you have grounds to trust that curve, name it: {option('model', mle.model)}."
+    ]
+
+
 def opening(result: Release) -> list[str]:
     """What follows the verdict at once."""
     return [*reason(result), *([_shipping(result, result.at)] if result.at else []), *next_review(result)]
@@ -155,6 +171,7 @@ def details(result: Release) -> list[str]:
         lines.append(f"At the MLE's time: {fares}.")
     if decision.binds == "backlog" and decision.price_of_target:
         lines.append(f"The criteria add {number(decision.price_of_target)} to the cost.")
+    lines += _if_the_decay_goes_on(result)
     for method, ends in (mle.intervals or {}).items():
         lines.append(
             f"The MLE's {method} interval for T_OP: {clock.cell(ends['lower'])} to "
