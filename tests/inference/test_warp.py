@@ -21,4 +21,4 @@ def test_the_jacobian_is_that_of_the_map_but_for_a_constant():
 def test_normal_points_land_on_the_bent_ridge():
     _, ridge, along = curved(bent_funnel(4000, 0))(np.random.default_rng(1).normal(size=(4000, 3))).T
     across = (ridge - np.hypot(1, along)) / (0.2 * np.exp(along / 2))
-    assert stats.kstest(across, "norm").statistic < 0.05  # the best linear map leaves 0.2
+    assert stats.kstest(across, "norm").statistic < 0.05
