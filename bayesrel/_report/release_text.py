@@ -125,12 +125,12 @@ def _against_the_median(result: Release) -> list[str]:
     if time == result.fit.data.end and best.median <= time:
         return ["T_OP, the best time in hindsight, has probably passed. So the decision is now."]
     if result.decision.binds == "cost":
-        weighs = "weighs too early against too late"
+        weighs = "weighs early against late"
     elif analysis.rules.assurance or analysis.rules.predictive or result.decision.binds == "backlog":
-        weighs = "must reach the odds asked for"
+        weighs = "must reach your odds"
     else:
-        weighs = "must meet the target on average"
-    return [f"T_OP is the best time in hindsight. The decision is not its median: it {weighs}."]
+        weighs = "must hold on average"
+    return [f"The decision is not the median of T_OP, the best time in hindsight: it {weighs}."]
 
 
 def _if_the_decay_goes_on(result: Release) -> list[str]:

@@ -212,9 +212,9 @@ def next_review(result: Release) -> list[str]:
         return [
             "Next review: on that day, with a fresh export." if data.start else "Next review: at that time."
         ]
-    slips = " A count outside that range will move the date." * (time is not None)
+    slips = "; other counts will move the date" * (time is not None)
     return [
         f"Next review: {Clock(data).moment(data.end + ahead.length)}. Expect "
         f"{plural(round(ahead.failures.median), 'more failure')}{' in all' * bool(result.groups)} by "
-        f"then ({span(ahead.failures)}).{slips}"
+        f"then ({span(ahead.failures)}){slips}."
     ]

@@ -134,7 +134,9 @@ def test_an_unlimited_field_life_needs_a_finite_total(xie, xie_default):
     result = br.release(xie_default, POLICY)
     assert np.isfinite(result.decision.expected_cost)
     assert result.T_OP.size == xie_default.draws
-    assert any("left out" in warning for warning in result.warnings)
+    curves = br.release(br.fit(xie, "average", drift=True, draws=400), POLICY)
+    assert np.isfinite(curves.decision.expected_cost)
+    assert any("left out" in warning for warning in curves.warnings)
 
 
 @pytest.mark.parametrize("model", ["goel-okumoto", "decreasing-rate", "average", None])
@@ -248,12 +250,13 @@ def test_mle_intervals_match_brute_force(xie, xie_fit):
     )
 
 
-@pytest.mark.parametrize("model", [None, "goel-okumoto"])
-def test_old_growth_does_not_ship_into_a_fresh_surge(model):
+# The default follows the surge, and so has a date. One curve cannot, and must not pretend to.
+@pytest.mark.parametrize(("model", "verdict"), [(None, "keep testing"), ("goel-okumoto", "no growth yet")])
+def test_old_growth_does_not_ship_into_a_fresh_surge(model, verdict):
     data = br.FailureCounts(np.arange(1, 41), [200, 100, 50, 20, 10, 5, 2, 1] + [0] * 29 + [5, 10, 20])
     policy = br.Policy(fix_cost=1, field_cost=10, test_cost=20, operation=40)
     result = br.release(br.fit(data, model, engine="direct", draws=400), policy)
-    assert result.decision.verdict == "no growth yet"
+    assert result.decision.verdict == verdict
     assert any("picked up again" in warning for warning in result.warnings)
 
 

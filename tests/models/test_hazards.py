@@ -152,8 +152,9 @@ def test_pymc_has_the_same_density_and_slope(name):
 def test_nuts_agrees_with_the_direct_engine(monkeypatch):
     import pytensor
 
-    monkeypatch.setattr("bayesrel._inference.nuts._TUNE", 40)
-    monkeypatch.setattr("bayesrel._inference.nuts._ATTEMPTS", ((0.8, 1),))
+    from bayesrel._inference import nuts
+
+    monkeypatch.setattr(nuts, "_ATTEMPTS", (nuts._Attempt(40, 0.8, 1),))
     data = br.FailureCounts(EFFORT.times, EFFORT.counts, covariates={"x": EFFORT.covariates["manual"]})
     with pytensor.config.change_flags(mode="FAST_COMPILE"):  # compiling would take longer than sampling
         sampled = br.fit(data, "cox-geometric", draws=240)
