@@ -5,13 +5,13 @@ from collections import defaultdict
 import numpy as np
 from common import arguments, print_table
 from learn_closing import learn_habits, learn_shares, lessons_of, share_lessons
+from left_out import OPTIONS, fitted
 from trackers import SEVERE, folds_of, read_trackers, simulated_tracker
 
 import bayesrel as br
 from bayesrel._decision.forecast import predicted_counts
 from bayesrel._decision.groups import simulate_until
 from bayesrel._inference.engines import Sampling
-from bayesrel._inference.fit import posterior_of
 from bayesrel._inference.tracking import CLOSING, SHARES, fit_closing, fit_shares, tracker_of
 from bayesrel._models import habits, shares
 from bayesrel._models.tabled import TabledFuture
@@ -145,6 +145,7 @@ def main():
         shape={"type": float, "help": "of their Weibull times to close; default: from 0.6 to 1.6"},
         neglect={"type": float, "help": "the share of minor defects never closed; default: up to 0.4"},
         families={"action": "store_true", "help": "add a row for each family"},
+        **OPTIONS,
     )
     if options.folder:
         constants = left_out(trackers := read_trackers(options.folder))
@@ -156,8 +157,8 @@ def main():
     results = defaultdict(list)
     for tracked in trackers:
 
-        def fit(data, kind=tracked.kind):
-            return posterior_of(br.fit(data, options.model, history=kind, draws=DRAWS))
+        def fit(data, tracked=tracked):
+            return fitted(options, tracked.family, data, options.model, history=tracked.kind)
 
         for time in tracked.cuts:
             for quantity, *case in cases_of(tracked, time, fit, constants[tracked.family]):
