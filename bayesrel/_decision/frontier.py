@@ -129,10 +129,12 @@ def density(draws: Floats, times: Floats) -> Floats:
     # No wider than the draws themselves, so that a time that is certain shows as one.
     lower, upper = quantiles(np.minimum(draws, times[-1]), [0.05, 0.95])
     widths = np.minimum(2 * step + 0.07 * times, max(step / 2, (upper - lower) / 10))
-    kernels = np.exp(-(((times[:, None] - times) / widths) ** 2) / 2) + np.exp(
-        -(((times[:, None] + times) / widths) ** 2) / 2
+    # What would spill before the earliest draw is mirrored back.
+    first = times[counts.nonzero()[0][:1]].sum()
+    kernels = sum(
+        np.exp(-(((times[:, None] - each) / widths) ** 2) / 2) for each in (times, 2 * first - times)
     )
-    return kernels / (math.sqrt(2 * math.pi) * widths) @ counts / len(draws)
+    return (times >= first) * (kernels / (math.sqrt(2 * math.pi) * widths) @ counts) / len(draws)
 
 
 def frontier(result: Release) -> Frontier:

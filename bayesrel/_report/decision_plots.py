@@ -13,7 +13,7 @@ from .._decision import frontier as trade
 from .._decision.release import Release, analysis_of
 from .._errors import InputError, require
 from .._evaluation.compare import Comparison
-from .._result import Interval, behind
+from .._result import Floats, Interval, behind
 from .canvas import BLUE, GREY, MARKS, frame, legend, literal, mark_times, time_axis
 from .criteria_text import criterion_words
 from .words import interval_name, number, percent
@@ -59,6 +59,13 @@ def _extra_cost_label(result: Release) -> str:
     return f"cost over that of {'today' if result.decision.release_at is None else 'the decision'}"
 
 
+def _focus(ax: Axes, expected: Floats) -> None:
+    """The decision follows the expected cost, so a far wider band runs off the figure rather than flatten it."""
+    (low, high), room = ax.get_ylim(), 1.5 * np.ptp(expected)
+    if room:
+        ax.set_ylim(max(low, expected.min() - room), min(high, expected.max() + room))
+
+
 def chance(result: Release, ax: Axes | None = None) -> Axes:
     """The chance of meeting the criteria, against the release time. Several are also shown one by one."""
     times = trade.horizon(result)
@@ -91,7 +98,8 @@ def cost(result: Release, ax: Axes | None = None) -> Axes:
     """What each release time costs more than the decision, draw by draw."""
     if not analysis_of(result).rules.costs:
         raise _undefined("cost", "the three costs")
-    ax = _over_time(result, ax, trade.extra_cost(result, trade.horizon(result)), _extra_cost_label(result))
+    extra = trade.extra_cost(result, trade.horizon(result))
+    _focus(ax := _over_time(result, ax, extra, _extra_cost_label(result)), extra.mean)
     ax.axhline(0, color="black", linewidth=0.8)
     ax.yaxis.set_major_formatter(lambda value, _: number(value))
     return legend(ax)
@@ -129,6 +137,7 @@ def frontier(result: Release | trade.Frontier, ax: Axes | None = None) -> Axes:
         if there.time <= curve.times[-1]:
             point = (np.interp(there.time, curve.times, values) for values in (x, extra.mean))
             ax.plot(*point, marker, color=colour, markersize=7, markeredgecolor="white", label=label)
+    _focus(ax, extra.mean)
     return legend(ax, 4)
 
 

@@ -99,8 +99,9 @@ def escape(text: str) -> str:
 
 
 def prose(text: str) -> str:
-    """Escaped, with dates marked so that a narrow screen does not break them at a hyphen."""
-    return re.sub(r"\b\d{4}-\d\d-\d\d\b", r"<time>\g<0></time>", escape(text))
+    """Escaped, with dates and short ranges marked so that a narrow screen does not break them."""
+    marked = re.sub(r"\b\d{4}-\d\d-\d\d\b", r"<time>\g<0></time>", escape(text))
+    return re.sub(r"\([\d,]+ to [\d,]+\)", r'<span style="white-space:nowrap">\g<0></span>', marked)
 
 
 def _table_as_html(table: Table) -> str:

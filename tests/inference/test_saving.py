@@ -5,7 +5,7 @@ import h5py
 import numpy as np
 import pytest
 from pytest import approx
-from support import FLAGS, INPUTS, POLICY, ROOT, Rayleigh
+from support import FLAGS, INPUTS, POLICY, ROOT, Rayleigh, tracked
 
 import bayesrel as br
 
@@ -45,6 +45,35 @@ def test_files_of_format_1_still_open(name):
     for name, summary in expected["parameters"].items():
         assert found["parameters"][name] == approx(summary)
     assert br.release(fit, POLICY).decision.release_at == approx(expected["decision"]["release_at"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "tolerance"),
+    # The backlog is simulated again on loading, and 200 paths leave its date this uncertain.
+    [("format-2-pymc5-default-groups", 0.1), ("format-2-pymc6-covariates", 1e-4)],
+)
+def test_files_of_format_2_still_open(name, tolerance):
+    expected = json.loads((SAVED / f"{name}.json").read_text())
+    fit = br.load(SAVED / f"{name}.nc")
+    found = br.release(fit, br.Policy(**expected["policy"])).to_dict()
+    assert found["data"].items() >= expected["data"].items()
+    for key in ("model", "engine", "drift", "history", "seed", "priors", "diagnostics"):
+        assert found[key] == expected[key]
+    assert found["weights"] == approx(expected["weights"])
+    assert {notice.code for notice in fit.notices} >= set(expected["codes"])
+    for key, summary in expected["parameters"].items():
+        assert found["parameters"][key] == approx(summary)
+    for key in ("verdict", "binds", "release_at"):
+        assert found["decision"][key] == approx(expected["decision"][key], rel=tolerance)
+
+
+def test_groups_and_closings_come_back_whole(tmp_path):
+    fit = br.fit(tracked(), "learned", draws=200)
+    fit.save(tmp_path / "fit.nc")
+    loaded, policy = br.load(tmp_path / "fit.nc"), br.Policy(max_open={"Blocker": 0, "*": 10})
+    assert set(loaded._behind.sides) == {"shares", "closing"}
+    assert (loaded.data.defects.closed == fit.data.defects.closed).all()
+    assert br.release(loaded, policy).to_dict() == br.release(fit, policy).to_dict()
 
 
 def test_a_users_curve_must_be_passed_back(xie, tmp_path):

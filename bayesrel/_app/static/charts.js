@@ -32,6 +32,13 @@ function level(curve, y, name) {
   return line(curve, curve.times.map(() => y), name, "#000000", { width: 1, ...labelled });
 }
 
+// A far wider band runs off the figure rather than flatten the expected cost.
+function around({ mean, lower, upper }) {
+  const [least, most] = [Math.min(...mean), Math.max(...mean)];
+  const room = 1.5 * (most - least);
+  return [Math.max(Math.min(least, ...lower), least - room), Math.min(Math.max(most, ...upper), most + room)];
+}
+
 // Each figure is its caption, its traces, and the settings of its y axis.
 const FIGURES = {
   chance: ({ chance }, policy) => chance && [[
@@ -47,7 +54,7 @@ const FIGURES = {
   cost: ({ extra_cost: extra, marks }) => extra && [[
     `What another date would cost more than ${marks.decision ? "the decision" : "today"}`,
     [...band(extra, BLUE, "extra cost"), line(extra, extra.mean, "expected", BLUE)],
-    {},
+    { range: around(extra) },
   ]],
   backlog: ({ limits, open }) => limits?.map((limit) => [
     `The ${limit.label} to expect`,
