@@ -60,7 +60,7 @@ def _extra_cost_label(result: Release) -> str:
 
 
 def _focus(ax: Axes, expected: Floats) -> None:
-    """The decision follows the expected cost, so a far wider band runs off the figure rather than flatten it."""
+    """The decision follows the expected cost, so a far wider band may run off the figure."""
     (low, high), room = ax.get_ylim(), 1.5 * np.ptp(expected)
     if room:
         ax.set_ylim(max(low, expected.min() - room), min(high, expected.max() + room))
