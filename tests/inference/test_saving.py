@@ -63,8 +63,9 @@ def test_files_of_format_2_still_open(name, tolerance):
     assert {notice.code for notice in fit.notices} >= set(expected["codes"])
     for key, summary in expected["parameters"].items():
         assert found["parameters"][key] == approx(summary)
-    for key in ("verdict", "binds", "release_at"):
-        assert found["decision"][key] == approx(expected["decision"][key], rel=tolerance)
+    decision, then = found["decision"], expected["decision"]
+    assert (decision["verdict"], decision["binds"]) == (then["verdict"], then["binds"])
+    assert decision["release_at"] == approx(then["release_at"], rel=tolerance)
 
 
 def test_groups_and_closings_come_back_whole(tmp_path):
