@@ -49,4 +49,4 @@ def write_netcdf(content: Any, path: PathLike) -> None:
     """Write an xarray object. HDF5 crashes the process if a write fails, so it only writes to memory."""
     content.to_netcdf(image := io.BytesIO(), engine="h5netcdf")
     with atomic(path) as scratch:
-        scratch.write_bytes(image.getbuffer())
+        scratch.write_bytes(image.getvalue())
