@@ -108,6 +108,11 @@ class Interval:
     def tails(self) -> tuple[float, float]:
         return (1 - self.ci) / 2, (1 + self.ci) / 2
 
+    @property
+    def fan_levels(self) -> list[float]:
+        """The quantiles that a forecast's fan shows: the interval, the middle half and the median."""
+        return [self.tails[0], 0.25, 0.5, 0.75, self.tails[1]]
+
     def summarise(self, draws: ArrayLike) -> Summary:
         values = np.sort(np.asarray(draws, dtype=float).ravel())
         values = values[~np.isnan(values)]

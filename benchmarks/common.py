@@ -10,10 +10,14 @@ import numpy as np
 import bayesrel as br
 
 
-def arguments(description, **options):
+def arguments(description, *, several=False, **options):
+    """With `several`, they have `folders` in place of one `folder`."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
-        "folder", nargs="?", type=Path, help="NAME.csv files and an INDEX.csv; default: the bundled sets"
+        "folders" if several else "folder",
+        nargs="*" if several else "?",
+        type=Path,
+        help="NAME.csv files and an INDEX.csv; default: the bundled sets",
     )
     for name, settings in options.items():
         parser.add_argument(f"--{name}", **settings)

@@ -1,12 +1,12 @@
 """Real histories with their forecast cases."""
 
-import argparse
 import functools
 import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+import common
 import numpy as np
 from common import rows_of
 
@@ -98,13 +98,7 @@ def cuts_of(history):
 
 
 def arguments(description, **options):
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument(
-        "folders", nargs="*", type=Path, help="of NAME.csv files and an INDEX.csv; default: the bundled sets"
-    )
-    for name, settings in options.items():
-        parser.add_argument(f"--{name}", **settings)
-    return parser.parse_args()
+    return common.arguments(description, several=True, **options)
 
 
 def deal_families(histories, folds):

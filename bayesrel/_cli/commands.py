@@ -9,8 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from .._progress import log
-from .._spelling import flag
-from .config import DEFAULT_FILE, read_config
+from .config import DEFAULT_FILE, flag_of, read_config
 from .options import DataOptions, ModelOptions, is_saved_fit, option
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
@@ -61,7 +60,7 @@ def _drop_unfitting(values: dict[str, Any], context: Any, config: str | None) ->
     if values.get("method", "bayes") != "bayes":
         settled |= {field.name for field in fields(ModelOptions)} - {"model"} | {"save"}
     values |= dict.fromkeys(from_file & settled)
-    if used := [flag(name.removeprefix("as_")) for name in values if name in from_file - settled]:
+    if used := [flag_of(name) for name in values if name in from_file - settled]:
         log.info("From %s: %s", config, " ".join(used))
 
 

@@ -8,13 +8,16 @@ from typing import Any, get_args, get_origin
 
 from .._decision.policy import BY_GROUP
 from .._errors import InputError, quote, unknown
-from .._spelling import arguments
+from .._spelling import arguments, flag
 
 DEFAULT_FILE = "bayesrel.toml"
 _MOST_BYTES = 2**20
-_KEYS = {"as_json": "json", "next_failures": "next"}  # where an option is not named as its parameter
 _BY_NAME = (*BY_GROUP, "where", "prior", "price", "planned_effort")  # a table for these is their NAME=VALUE
 _PATHS = ("earlier", "save", "report")
+
+
+def flag_of(parameter: str) -> str:
+    return flag(parameter.removeprefix("as_"))  # --json is `as_json`
 
 
 def _parsed(path: str) -> dict[str, Any]:
@@ -70,9 +73,7 @@ def _value(parameter: inspect.Parameter, key: str, given: Any, folder: Path) -> 
 def read_config(path: str, known: list[inspect.Parameter]) -> dict[str, Any]:
     """The file's values, by the names of the `known` parameters."""
     options = {
-        _KEYS.get(each.name, each.name.replace("_", "-")): each
-        for each in known
-        if each.default is not each.empty
+        flag_of(each.name).removeprefix("--"): each for each in known if each.default is not each.empty
     }
     entries, values = list(_entries(_parsed(path))), {}
     try:

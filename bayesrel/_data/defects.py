@@ -129,15 +129,13 @@ def _coded(groups: Iterable[object], counts: Floats) -> tuple[tuple[str, ...], N
     return tuple(names), np.argsort([places[name] for name in names])[codes]
 
 
-def selected(
-    defects: Defects, kept: NDArray[np.bool_], *, origin: float = 0.0, end: float = np.inf
-) -> Defects:
-    """The `kept` rows as they were known at `end`, with time counted from `origin`."""
+def selected(defects: Defects, kept: NDArray[np.bool_], *, end: float = np.inf) -> Defects:
+    """The `kept` rows as they were known at `end`."""
     closed = defects.closed
     return Defects(
-        defects.opened[kept] - origin,
+        defects.opened[kept],
         groups=np.array(defects.names, dtype=object)[defects.group[kept]] if defects.names else None,
-        closed=None if closed is None else np.where(closed <= end, closed - origin, np.inf)[kept],
+        closed=None if closed is None else np.where(closed <= end, closed, np.inf)[kept],
         counts=defects.counts[kept],
         by=defects.by,
         closing_hint=defects.closing_hint,

@@ -46,8 +46,7 @@ class _Record(Warned):
                 f"{option('start')} is {quote(start)}, but the data's unit is unknown. "
                 f"Name it with {option('unit')}."
             )
-        if fields["history"] not in (None, *HISTORIES):
-            raise unknown(option("history"), fields["history"], HISTORIES)
+        check_history(fields["history"])
         axis = Axis(
             unit and unit_name(unit),
             None if start is None else instant(option("start"), start, end_of_day=False),
@@ -273,6 +272,11 @@ class FailureCounts(_Record):
 
 
 Data = FailureTimes | FailureCounts
+
+
+def check_history(history: str | None) -> None:
+    if history not in (None, *HISTORIES):
+        raise unknown(option("history"), history, HISTORIES)
 
 
 def require_data(data: object) -> Data:

@@ -23,7 +23,7 @@ class Fan:
 
 
 def fan(posterior: Posterior, until: float) -> Fan:
-    data, (lower, upper) = posterior.data, posterior.interval.tails
+    data, levels = posterior.data, posterior.interval.fan_levels
     past, times = np.linspace(0, data.end, 80), np.linspace(data.end, until, 80)
     future = posterior.future()
     if posterior.drifts:  # its past is on the level of the data
@@ -37,7 +37,7 @@ def fan(posterior: Posterior, until: float) -> Fan:
         )
     fitted = np.median(curves, axis=0)
     ahead = np.pad(future.counts(times[1:], posterior.random("fan")), ((0, 0), (1, 0)))
-    return Fan(past, fitted, times, data.failures + quantiles(ahead, [lower, 0.25, 0.5, 0.75, upper]))
+    return Fan(past, fitted, times, data.failures + quantiles(ahead, levels))
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Flow:
 
 
 def flow(posterior: Posterior, places: Places, until: float) -> Flow:
-    tracker, now, (lower, upper) = tracker_of(posterior), posterior.data.end, posterior.interval.tails
+    tracker, now, levels = tracker_of(posterior), posterior.data.end, posterior.interval.fan_levels
     defects, past, times = tracker.defects, np.linspace(0, now, 300), np.linspace(now, until, 25)
     assert defects.closed is not None
     weights = defects.counts * np.isin(defects.group, places)
@@ -64,6 +64,4 @@ def flow(posterior: Posterior, places: Places, until: float) -> Flow:
     )
     (paths,) = tracker.simulate(times, [places], posterior.random("fan"))
     ahead = created[-1] + paths.found, created[-1] + paths.found - paths.open, paths.open
-    return Flow(
-        past, created, resolved, times, *(quantiles(each, [lower, 0.25, 0.5, 0.75, upper]) for each in ahead)
-    )
+    return Flow(past, created, resolved, times, *(quantiles(each, levels) for each in ahead))

@@ -41,7 +41,7 @@ class Scope:
         if policy.max_open is not None:
             require_closings(data, option("max_open"))
         places = _named_places(policy, data)
-        everyone = tuple(range(max(len(data.groups), 1)))
+        everyone = all_groups(data)
 
         def among(names: tuple[str, ...]) -> Places:
             return tuple(sorted({place for name in names if (place := places[name]) is not None}))
@@ -97,10 +97,15 @@ def _check_only_counts(policy: Policy) -> None:
         )
 
 
+def all_groups(data: Data) -> Places:
+    """Without groups, all defects are one."""
+    return tuple(range(max(len(data.groups), 1)))
+
+
 def chosen_groups(data: Data, only: Sequence[str] | None) -> tuple[Places, tuple[str, ...]]:
     """The places of `only`, or of all groups; and the names that no defect has yet."""
     if not only:
-        return tuple(range(max(len(data.groups), 1))), ()
+        return all_groups(data), ()
     places = places_of(require_groups(data, option("only")), only)
     known = {place for place in places.values() if place is not None}
     return tuple(sorted(known)), tuple(name for name, place in places.items() if place is None)
@@ -128,6 +133,4 @@ def _field_costs(
             f"Add those, or {rest} for all the others."
         )
     counted = set(costed)
-    return tuple(
-        own.get(place, given.get(OTHERS, 0)) * (place in counted) for place in range(max(len(names), 1))
-    )
+    return tuple(own.get(place, given.get(OTHERS, 0)) * (place in counted) for place in all_groups(data))

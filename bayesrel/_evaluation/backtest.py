@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._data.axis import Moment
-from .._data.records import HISTORIES, Data, FailureCounts, FailureTimes, require_data, seen_by
+from .._data.records import Data, FailureCounts, FailureTimes, check_history, require_data, seen_by
 from .._decision.policy import Policy
-from .._errors import InputError, probability, unknown
+from .._errors import InputError, probability
 from .._inference.engines import checked_draws
 from .._models.catalogue import ModelLike
 from .._notices import Notice, Warned
@@ -241,8 +241,7 @@ def backtest(
     fractions = sorted(
         {probability(option("cuts"), cut) for cut in (cuts if isinstance(cuts, Iterable) else [cuts])}
     )
-    if history not in (None, *HISTORIES):
-        raise unknown(option("history"), history, HISTORIES)
+    check_history(history)
     settings, jobs, notices = (
         Settings(checked_draws(draws), checked_seed(seed), Interval(ci).ci, history),
         [],

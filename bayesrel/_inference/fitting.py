@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._data.origin import since, true_origin
-from .._data.records import HISTORIES, Data, require_closings, require_data, require_groups
+from .._data.records import HISTORIES, Data, check_history, require_closings, require_data, require_groups
 from .._data.trend import laplace
 from .._errors import InputError, unknown
 from .._models import closing
@@ -152,8 +152,7 @@ def fit(
         raise unknown("engine", engine, ENGINES)
     drift = model is None if drift is None else drift
     interval = Interval(ci, hdi)
-    if history not in (None, *HISTORIES):
-        raise unknown(option("history"), history, HISTORIES)
+    check_history(history)
     data = as_used(data, model, has_earlier=bool(earlier))
     if model == LEARNED or (model is None and drift and not data.covariates):
         request = Request(priors, earlier, Sampling(engine or "direct", draws, seed))

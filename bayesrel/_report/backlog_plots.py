@@ -14,7 +14,7 @@ from .._decision.forecast import Forecast, future_time
 from .._decision.frontier import horizon
 from .._decision.policy import group_names
 from .._decision.release import Release, analysis_of
-from .._decision.scope import chosen_groups
+from .._decision.scope import all_groups, chosen_groups
 from .._decision.standing import Standing
 from .._errors import InputError, require
 from .._inference.fit import Fit, posterior_of
@@ -71,7 +71,7 @@ def backlog(
         marks = {"decision": time} if time else {}
     assert not isinstance(fit, Release)
     last = _last(fit, until)
-    curves = flow(posterior_of(fit), shown.places if shown else chosen_groups(fit.data, None)[0], last)
+    curves = flow(posterior_of(fit), shown.places if shown else all_groups(fit.data), last)
     ax = frame(ax, y_label=literal(f"open {kinds(shown.names if shown else ())}defects"))
     place = time_axis(ax, fit.data, last)
     ax.plot(place(curves.past), curves.created - curves.resolved, color="black", linewidth=1.3, label="open")

@@ -10,6 +10,7 @@ from .._data.records import Data, seen_by
 from .._decision import frontier
 from .._decision.fans import fan, flow
 from .._decision.release import Release, analysis_of
+from .._decision.scope import all_groups
 from .._decision.standing import Standing
 from .._decision.verdict import NO_GROWTH
 from .._errors import require
@@ -69,14 +70,12 @@ def _of_the_decision(result: Release) -> dict[str, Any]:
     if analysis.rules.costs:
         found["extra_cost"] = _line(data, times, **vars(frontier.extra_cost(result, times)))
     if backlog := analysis.backlog:
-        shown, (lower, upper) = backlog.knots <= 1.2 * times[-1], analysis.interval.tails
+        shown, levels = backlog.knots <= 1.2 * times[-1], analysis.interval.fan_levels
         found["limits"] = [
             {
                 "label": f"open {kinds(limit.names)}defects",
                 "most": limit.most,
-                "ahead": _ahead(
-                    data, backlog.knots[shown], quantiles(counts[:, shown], [lower, 0.25, 0.5, 0.75, upper])
-                ),
+                "ahead": _ahead(data, backlog.knots[shown], quantiles(counts[:, shown], levels)),
             }
             for limit, counts in zip(backlog.limits, backlog.counts, strict=True)
         ]
@@ -97,5 +96,5 @@ def series(result: Release | Standing) -> dict[str, Any]:
         not isinstance(result, Standing) and require(result, Release, "release").decision.verdict != NO_GROWTH
     )
     data = result.fit.data
-    found = _of_the_data(posterior_of(result.fit), tuple(range(max(len(data.groups), 1))), 2 * data.end)
+    found = _of_the_data(posterior_of(result.fit), all_groups(data), 2 * data.end)
     return plain(found | (_of_the_decision(result) if isinstance(result, Release) and decided else {}))
