@@ -13,6 +13,8 @@ from .options import output
 from .printing import complain
 
 _SHUT = 3
+_UNSEEN = "group-unseen"  # a doubt about the policy, and not about the data
+_CODES = (*SENTENCES, _UNSEEN)
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,8 @@ class GateOptions:
 
     def __post_init__(self) -> None:
         for code in self.accept or ():
-            if code not in SENTENCES:
-                raise unknown("--accept", code, SENTENCES)
+            if code not in _CODES:
+                raise unknown("--accept", code, _CODES)
 
     def enforce(self, result: Release) -> None:
         if not self.gate:
@@ -36,7 +38,7 @@ class GateOptions:
         if result.decision.verdict != RELEASE_NOW:
             raise typer.Exit(_SHUT)
         counted = [doubt.code for doubt in result.fit.data.doubts if doubt.proven or self.strict]
-        counted += [each.code for each in result.notices if each.code == "group-unseen" and self.strict]
+        counted += [each.code for each in result.notices if each.code == _UNSEEN and self.strict]
         if standing := [code for code in dict.fromkeys(counted) if code not in (self.accept or ())]:
             accepting = " ".join(f"--accept {code}" for code in standing)
             complain(

@@ -100,3 +100,11 @@ def test_with_no_policy_each_row_s_options_give_its_date(cli, folder):
     for flags, suggestion in zip(offered, standing["suggestions"], strict=True):
         assert "cost" not in flags
         assert cli(f"{line} {flags} --json").json["decision"] == suggestion["decision"]
+
+
+def test_the_gate_takes_the_acceptance_that_it_advises(cli, folder):
+    line = f"release bugs.csv --by Priority --end 100 {FLAGS} --max-open Trivial=0 --gate --strict"
+    shut = cli(line)
+    assert shut.status == 3
+    assert "--accept group-unseen" in shut.err
+    assert cli(f"{line} --accept group-unseen").status == 0
