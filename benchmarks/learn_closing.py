@@ -17,8 +17,9 @@ from trackers import read_trackers, simulated_tracker
 
 from bayesrel._models import habits, shares
 from bayesrel._models.arrays import NUMPY, columns
-from bayesrel._models.closing import habit_cells, log_evidence, tallies
+from bayesrel._models.closing import habit_cells, tallies
 from bayesrel._models.habits import HABITS, habit_prior
+from bayesrel._models.latent import log_evidence
 from bayesrel._models.learned import age_in_days
 
 NAMES = ("level", "ageing", "curve_spread", "pace_spread", "group_spread", "group_tilt")

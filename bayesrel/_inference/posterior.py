@@ -15,6 +15,7 @@ from .._data.records import Data
 from .._data.trend import Growth, dispersion_of, growth
 from .._models.arrays import Values, columns
 from .._models.catalogue import AVERAGE, LEARNED, candidates
+from .._models.drift import OF_DRIFT
 from .._models.future import Future
 from .._models.mixing import Smoothed, mixed_future
 from .._models.priors import M_END, Priors
@@ -168,9 +169,7 @@ class Posterior:
         alike = [part.model.textbook.shared for part, _ in shares if isinstance(part.model, Parametric)]
         common = [name for name in next(iter(alike), ()) if all(name in each for each in alike)]
         shared |= {
-            name: [p[name] for _, p in shares]
-            for name in (*common, "drift_rate", "burstiness")
-            if name in shares[0][1]
+            name: [p[name] for _, p in shares] for name in (*common, *OF_DRIFT) if name in shares[0][1]
         }
         return {name: read_only(np.concatenate(pieces)[:, 0]) for name, pieces in shared.items()}
 

@@ -21,7 +21,7 @@ from .._data.defects import Defects
 from .._data.records import Data
 from .._result import Floats
 from .habits import AGE_EDGES, AGES, CONSTANTS, HABITS, MIDDLE_AGES, PERIOD_EDGES, PERIODS, habit_prior
-from .latent import Cells
+from .latent import Cells, log_evidence
 from .learned import age_in_days
 
 OWN_PACE = 10  # the largest groups close at their own pace, and the rest at one between them
@@ -95,13 +95,6 @@ def habit_cells(
         Cells(closings[places], exposure[places], design, *habit_prior(constants, habit, days, kind.shape[1]))
         for habit in HABITS
     ]
-
-
-def log_evidence(cells: Cells, peak: Floats, covariance: Floats) -> float:
-    """By Laplace's method."""
-    misfit = (peak - cells.mean) @ np.linalg.solve(cells.covariance, peak - cells.mean)
-    volume = np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(cells.covariance)[1]
-    return float(cells.log_likelihood(peak) + (volume - misfit) / 2)
 
 
 def weighed_habits(data: Data, constants: Mapping[str, float]) -> tuple[list[Cells], Floats]:

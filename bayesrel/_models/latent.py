@@ -58,6 +58,13 @@ class Cells:
         return latent, np.linalg.inv(curvature(self.expected(latent)))
 
 
+def log_evidence(cells: Cells, peak: Floats, covariance: Floats) -> float:
+    """By Laplace's method."""
+    misfit = (peak - cells.mean) @ np.linalg.solve(cells.covariance, peak - cells.mean)
+    volume = np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(cells.covariance)[1]
+    return float(cells.log_likelihood(peak) + (volume - misfit) / 2)
+
+
 def named_columns(latent: Floats) -> dict[str, Floats]:
     """Rows of latent values in the form that every model's draws have."""
     return {f"log_rate_{i}": column for i, column in enumerate(latent.T)}

@@ -15,7 +15,7 @@ from .._result import Floats
 from .arrays import Values, rows
 from .drift import BINS
 from .future import Future, Mixture
-from .latent import Cells, latent_rows
+from .latent import Cells, latent_rows, log_evidence
 from .life_cycle import FUTURE_EDGES, PAST_EDGES, Constants, capped, log_rate_prior
 from .predictions import CountPredictions, PoissonLogNormal
 from .protocols import Latent
@@ -168,18 +168,11 @@ def like_earlier(constants: Constants, earlier: Sequence[Data], unit: str | None
     for release in earlier:
         bins = past_bins(since(release, true_origin(release)))
         bins = FailureCounts(bins.times, bins.counts, unit=unit and (release.unit or unit))
-        log_weights += [_log_evidence(Learned("release", moved(each, own)).cells(bins)) for each in shifts]
+        models = [Learned("release", moved(each, own)).cells(bins) for each in shifts]
+        log_weights += [log_evidence(cells, *cells.laplace()) for cells in models]
     weights = special.softmax(log_weights)
     shift = weights @ shifts
     return moved(shift, math.sqrt(own**2 + weights @ (shifts - shift) ** 2))
-
-
-def _log_evidence(cells: Cells) -> float:
-    """By Laplace's method."""
-    peak, covariance = cells.laplace()
-    distance = (peak - cells.mean) @ np.linalg.solve(cells.covariance, peak - cells.mean)
-    volume = np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(cells.covariance)[1]
-    return float(cells.log_likelihood(peak) + (volume - distance) / 2)
 
 
 def _strata(count: int, size: int, rng: np.random.Generator) -> Floats:

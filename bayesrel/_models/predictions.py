@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from .._result import Floats
-from .arrays import quiet
+from .arrays import NUMPY, quiet
+from .distributions import negative_binomial_log_mass
 
 
 def _possible(terms: Floats) -> Floats:
@@ -56,9 +57,7 @@ class NegativeBinomial:
         return random_state.poisson(random_state.gamma(self.mean / self.excess) * self.excess) * 1.0
 
     def logpmf(self, counts: Floats) -> Floats:
-        size = self.mean / self.excess
-        ways = special.gammaln(counts + size) - special.gammaln(size) - special.gammaln(counts + 1)
-        return ways + counts * np.log(self.excess) - (counts + size) * np.log1p(self.excess)
+        return negative_binomial_log_mass(NUMPY, counts, self.mean, self.excess)
 
 
 @dataclass(frozen=True)

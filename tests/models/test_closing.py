@@ -14,13 +14,12 @@ from bayesrel._models.closing import (
     Hazards,
     Lives,
     closing_cells,
-    log_evidence,
     oldness,
     tallies,
     weighed_habits,
 )
 from bayesrel._models.habits import AGE_EDGES, AGES, CONSTANTS, HABITS, PERIOD_EDGES, PERIODS
-from bayesrel._models.latent import Cells, latent_rows
+from bayesrel._models.latent import Cells, latent_rows, log_evidence
 
 END = 100.0
 
