@@ -18,6 +18,7 @@ from bayesrel._common.result import Floats, internals, read_only
 from .severities import grade, on_one_scale, rank
 
 Places = tuple[int, ...]  # of some groups, among the defects' names
+Flags = NDArray[np.bool_]
 BLANK = "(blank)"
 MIX = " + "  # between the groups of a defect that is in several
 DATED, PER_PERIOD, UNDATED = "dated", "per period", "undated"
@@ -32,6 +33,25 @@ class Provenance:
     closings: str = DATED
     as_of: float | None = None  # until when closings are known, if that is after the failures' end
     labelled: bool = False  # whether the groups are labels, so that a blank means none of them
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What each defect is to the release, with a value for each row."""
+
+    ids: NDArray[np.object_]  # empty where the data name none
+    carried: Flags  # it holds the release back, but is none of its failures: it was found before, or reopened
+    deferred: Flags  # it is to be fixed in a later version
+    severe: Flags  # some column calls it a blocker or critical
+
+    @classmethod
+    def plain(cls, size: int) -> Marks:
+        """Of so many ordinary failures."""
+        unmarked = np.zeros(size, dtype=bool)
+        return cls(np.full(size, "", dtype=object), unmarked, unmarked, unmarked)
+
+    def select(self, rows: Flags | NDArray[np.int64]) -> Marks:
+        return Marks(self.ids[rows], self.carried[rows], self.deferred[rows], self.severe[rows])
 
 
 def _column(what: str, values: ArrayLike, size: int | None = None) -> Floats:
@@ -88,6 +108,7 @@ class Defects:
     by: str | None
     closing_hint: str | None
     _internals: Provenance
+    _marks: Marks
 
     def __init__(
         self,
@@ -125,6 +146,7 @@ class Defects:
             by=by,
             closing_hint=closing_hint,
             _internals=Provenance(),
+            _marks=Marks.plain(len(times)),
         )
 
     def __repr__(self) -> str:
@@ -148,6 +170,16 @@ def with_provenance(defects: Defects, provenance: Provenance) -> Defects:
     return same
 
 
+def marks_of(defects: Defects) -> Marks:
+    return vars(defects)["_marks"]
+
+
+def with_marks(defects: Defects, marks: Marks) -> Defects:
+    same = copy.copy(defects)
+    vars(same).update(_marks=marks)
+    return same
+
+
 def selected(defects: Defects, kept: NDArray[np.bool_], *, end: float = np.inf, scale: float = 1) -> Defects:
     """The `kept` rows as they were known at `end`, with all times then multiplied by `scale`."""
     closed, known = defects.closed, internals(defects)
@@ -161,6 +193,7 @@ def selected(defects: Defects, kept: NDArray[np.bool_], *, end: float = np.inf, 
         by=defects.by,
         closing_hint=defects.closing_hint,
     )
+    rows = with_marks(rows, marks_of(defects).select(kept))
     return with_provenance(rows, replace(known, as_of=known.as_of and min(known.as_of, end) * scale))
 
 
@@ -176,8 +209,13 @@ def per_group(defects: Defects, rows: NDArray[np.bool_]) -> NDArray[np.int64]:
     return np.bincount(defects.group[rows], defects.counts[rows], size).astype(np.int64)
 
 
+def are_failures(defects: Defects) -> Flags:
+    """Which rows are evidence on the rate of failures. The others are only part of the backlog."""
+    return (defects.opened >= 0) & ~marks_of(defects).carried
+
+
 def found_per_group(defects: Defects) -> NDArray[np.int64]:
-    return per_group(defects, defects.opened >= 0)
+    return per_group(defects, are_failures(defects))
 
 
 def open_per_group(defects: Defects) -> NDArray[np.int64]:

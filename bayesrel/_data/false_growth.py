@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel._common.notices import Doubt
 from bayesrel._common.result import Floats
 
-from .defects import selected
+from .defects import are_failures, selected
 from .records import Data, FailureCounts, FailureTimes, axis_of, with_calendar
 from .span import day_length
 
@@ -120,7 +120,7 @@ def without_suspect_part(data: Data, doubt: Doubt) -> Data:
     kept, defects = (data.times < first) | (data.times > last), data.defects
     if defects:  # each defect of an interval stands in its middle
         own = data.times[np.minimum(np.searchsorted(data.times, defects.opened), len(data.times) - 1)]
-        defects = selected(defects, (defects.opened < 0) | (own < first) | (own > last))
+        defects = selected(defects, ~are_failures(defects) | (own < first) | (own > last))
     about = {"unit": data.unit, "start": data.start, "history": data.history, "defects": defects}
     rest: Data
     if isinstance(data, FailureCounts):

@@ -9,7 +9,7 @@ from bayesrel._common.errors import InputError, finite, quote
 from bayesrel._common.result import Floats, internals
 from bayesrel._common.spelling import option
 
-from .defects import Defects, found_per_group, selected
+from .defects import Defects, are_failures, found_per_group, selected
 
 _SPANS = 1e-30, 1e30
 
@@ -62,7 +62,7 @@ def matching_defects(defects: Defects | None, failures: int, end: float) -> Defe
         return None
     if not isinstance(defects, Defects):
         raise InputError(f"The defects are a {type(defects).__name__}, but they must be a bayesrel.Defects.")
-    inside = defects.counts[(defects.opened >= 0) & (defects.opened <= end * (1 + 1e-12))].sum()
+    inside = defects.counts[are_failures(defects) & (defects.opened <= end * (1 + 1e-12))].sum()
     if not failures == inside == found_per_group(defects).sum():
         raise InputError(
             f"The defects hold {found_per_group(defects).sum()} rows from time 0 on, {inside} of them by the "

@@ -199,3 +199,11 @@ def test_a_version_must_be_text_and_not_empty(cli, tmp_path):
             br.read(EXAMPLE, for_version=given)
     (path := tmp_path / "policy.toml").write_text("for-version = 3.10")
     assert "Put it in quotes" in cli(f"check {EXAMPLE} --config {path}").err
+
+
+def test_a_blocker_found_earlier_and_planned_for_this_version_shuts_the_gate(cli):
+    path = ROOT / "tests" / "inputs" / "versions" / "carried-blocker.csv"
+    data = br.read(path, for_version="3.4", end="2025-03-14", by="Priority")
+    assert (data.failures, data.groups["Blocker"]["open"]) == (37, 2)
+    line = f"release {path} --for-version 3.4 --end 2025-03-14 --by Priority --max-open Blocker=0 {QUICK}"
+    assert cli(f"{line} --gate").status == 3

@@ -14,7 +14,7 @@ import numpy as np
 
 from bayesrel._common.random import log_gamma
 from bayesrel._common.result import Floats
-from bayesrel._data.defects import Defects, Places
+from bayesrel._data.defects import Defects, Places, marks_of
 from bayesrel._data.records import Data
 from bayesrel._models.arrays import NUMPY, Array, Namespace, Values
 from bayesrel._models.likelihood.terms import Terms
@@ -35,12 +35,13 @@ CONSTANTS = {
 
 
 def batch_counts(defects: Defects) -> Floats:
-    """The defects by batch and group. Those of one moment stay together."""
-    _, moment = np.unique(defects.opened, return_inverse=True)
-    sizes = np.bincount(moment, defects.counts)
+    """The defects found, by batch and group. Those of one moment stay together."""
+    found = ~marks_of(defects).carried
+    _, moment = np.unique(defects.opened[found], return_inverse=True)
+    sizes = np.bincount(moment, defects.counts[found])
     batch = np.minimum((np.cumsum(sizes) - sizes / 2) / sizes.sum() * BATCHES, BATCHES - 1).astype(int)
     counts = np.zeros((BATCHES, len(defects.names)))
-    np.add.at(counts, (batch[moment], defects.group), defects.counts)
+    np.add.at(counts, (batch[moment], defects.group[found]), defects.counts[found])
     return counts
 
 

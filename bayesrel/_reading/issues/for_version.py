@@ -9,10 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel._common.errors import InputError, listing, plural, quote
-from bayesrel._common.result import Floats
+from bayesrel._common.result import Floats, internals
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import DAY, epoch_seconds
-from bayesrel._data.records import LEAST_TO_LEARN_FROM, MOST_TO_LEARN_FROM, Data, with_remarks, with_version
+from bayesrel._data.defects import Defects, marks_of, with_marks, with_provenance
+from bayesrel._data.records import (
+    LEAST_TO_LEARN_FROM,
+    MOST_TO_LEARN_FROM,
+    Data,
+    axis_of,
+    with_defects,
+    with_remarks,
+    with_version,
+)
 from bayesrel._data.severities import rank, severe
 from bayesrel._reading.building.dated import place_log
 from bayesrel._reading.cells import headers
@@ -23,7 +32,15 @@ from bayesrel._reading.tables.survey import Survey
 
 from .kinds import label_columns
 from .log import Issues, with_issues
-from .releases import VersionRows, columns_for, is_planned, releases_of, rows_by_version, sizeable
+from .releases import (
+    VersionRows,
+    columns_for,
+    is_planned,
+    releases_of,
+    rows_by_version,
+    sizeable,
+    version_columns,
+)
 
 _AT_THE_START = 30 * DAY
 
@@ -152,6 +169,32 @@ def _review_unnamed(chosen: Chosen, issues: Issues, remarks: Remarks) -> None:
         )
 
 
+def _with_carried(data: Data, chosen: Chosen, issues: Issues) -> Data:
+    """The data with the open defects that were found elsewhere, and are to be fixed in this version."""
+    table, defects, name = chosen.survey.table, data.defects, chosen.release.name
+    if not defects or defects.closed is None or issues.closings.times is None:
+        return data
+    wanted = line_of(name, None)
+    planned = np.zeros(len(table.rows), dtype=bool)
+    for column in version_columns(table, chosen.survey.tracker):
+        for version, rows in rows_by_version(table, column).items():
+            planned[rows] |= bool(wanted) and line_of(version, len(wanted.numbers)) == wanted
+    carried = issues.select((planned & ~chosen.release.rows)[issues.rows] & np.isinf(issues.closings.times))
+    size = len(carried.rows)
+    opened = np.minimum(axis_of(data).elapsed(carried.created), data.end)
+    names = np.array(defects.names, dtype=object)
+    both = Defects(
+        np.append(defects.opened, opened),
+        groups=np.append(names[defects.group], carried.groups) if defects.names else None,
+        closed=np.append(defects.closed, np.full(size, np.inf)),
+        by=defects.by,
+        closing_hint=defects.closing_hint,
+    )
+    is_carried = np.arange(len(both.opened)) >= len(defects.opened)
+    both = with_marks(both, replace(marks_of(both), carried=is_carried))
+    return with_defects(data, with_provenance(both, internals(defects)))
+
+
 def with_other_versions(
     data: Data, chosen: Chosen, issues: Issues, options: Options, remarks: Remarks
 ) -> Data:
@@ -169,4 +212,5 @@ def with_other_versions(
     if options.end is not None and end:
         issues = issues.before(epoch_seconds(end) + 1e-3, is_past=False)
     _review_unnamed(chosen, issues, remarks)
+    data = _with_carried(data, chosen, issues)
     return with_version(with_remarks(data, data.notes, data.notices, "release"), release.name, earlier)
