@@ -26,7 +26,7 @@ TRACKER = f"{EXAMPLES / 'jira-export.csv'} --end 2025-03-14 --by Priority --hist
 CRITERIA = "--max-open Critical=0 --max-failures 5 --mission 1w"
 EFFORT = f"{EXAMPLES / 'effort.csv'} --covariate manual --covariate automated"
 COSTS = "--fix-cost 1 --field-cost 30 --test-cost 0.5"
-VERSION = f"{EXAMPLES / 'releases.csv'} --for-version 3.4 --end 2025-03-14 --by Priority"
+VERSION = f"{EXAMPLES / 'releases.csv'} --for-version 3.4 --end 2025-03-14 --by Priority --model learned"
 LINES = {
     "release, named and dated": f"release {EXPORT} {DIRECT} {FLAGS} {MORE}",
     "release, default": f"release example:xie --draws 400 {FLAGS} --operation 1y",
@@ -45,7 +45,7 @@ LINES = {
     "forecast, backlog": f"forecast {TRACKER} {DIRECT} --only Major --falls-to 5 --samples",
     "allocate": f"allocate {EFFORT} --model cox-geometric --engine direct --draws 400 --budget 60",
     "backtest, replays": "backtest example:xie --model gamma --workers 1 --cut 0.7 " + COSTS,
-    "release, one version": f"release {VERSION} --model learned --draws 200 --max-open Major=5 --past-reviews",
+    "release, one version": f"release {VERSION} --draws 200 --max-open Major=5 --past-reviews",
     "models": "models",
     "examples": "examples",
 }

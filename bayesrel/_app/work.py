@@ -74,6 +74,7 @@ CONTROLS = {
     "timezone": "Time zone",
     "only": "Count only these groups",
     "max_open": "At most open",
+    "allow_deferred": "Leave out those put off",
     "max_failures": "At most",
     "mission": "during",
     "reliability": "Reliability",

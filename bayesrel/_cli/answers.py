@@ -15,6 +15,7 @@ from bayesrel._decision.answers.allocation import checked_aim
 from bayesrel._decision.forecast.result import future_time
 from bayesrel._decision.policy.rules import Rules
 from bayesrel._decision.release.baseline import checked_methods
+from bayesrel._decision.release.result import asked_times
 from bayesrel._decision.ship.schedule import review_period
 from bayesrel._inference.fitting.effort import as_used
 from bayesrel._inference.point.estimates import lowest_aic, mle_or_reason
@@ -49,7 +50,12 @@ def release(
     out: OutputOptions,
     *,
     at: Annotated[
-        str | None, option("More answers", "What shipping at this time or date would mean.", metavar="TIME")
+        list[str] | None,
+        option(
+            "More answers",
+            "What shipping on this day would mean, and would take. Repeatable.",
+            metavar="TIME",
+        ),
     ] = None,
     review_every: Annotated[
         str | None, option("Policy", "The time between reviews (default: 1w, if dated).", metavar="DURATION")
@@ -82,7 +88,7 @@ def release(
 ) -> None:
     """When to release, and how sure that is. With no policy, where the project stands."""
     needing = gate.gate or given(at=at, wait=wait) or frontier or what_if or past_reviews or mle_interval
-    if not (given(**vars(wanted)) or needing):
+    if not (wanted.is_stated or needing):
         standing = br.standing(
             fitted(source, reading, modelling, out, report=report),
             review_every=review_every,
@@ -97,8 +103,7 @@ def release(
     def check_times(data: Data) -> None:
         Rules.of(policy, data)
         review_period(data, review_every)
-        if at is not None:
-            future_time(data, "--at", at, or_now=True)
+        asked_times(data, at)
 
     posterior = fitted(source, reading, modelling, out, check=check_times, report=report)
     result = br.release(
@@ -120,7 +125,12 @@ def release(
 
 
 def _point_fit(
-    source: str, reading: DataOptions, modelling: ModelOptions, method: str, as_json: bool, **unused: Any
+    source: list[str],
+    reading: DataOptions,
+    modelling: ModelOptions,
+    method: str,
+    as_json: bool,
+    **unused: Any,
 ) -> None:
     for name in given(
         **vars(modelling) | unused | {"model": None, "seed": None, "drift": modelling.drift or None}

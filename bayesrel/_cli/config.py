@@ -74,8 +74,9 @@ def _value(parameter: inspect.Parameter, key: str, given: Any, folder: Path) -> 
         if not isinstance(given, bool):
             raise InputError(f"{key} is {quote(given)}, but it must be true or false, without quotes.")
         return given
-    if parameter.name == "for_version" and isinstance(given, float):
-        raise InputError(f"{key} is the number {given}, in which 3.10 would be 3.1. Put it in quotes.")
+    numbers = [value for value in (given if isinstance(given, list) else [given]) if isinstance(value, float)]
+    if parameter.name == "for_version" and numbers:
+        raise InputError(f"{key} is the number {numbers[0]}, in which 3.10 would be 3.1. Put it in quotes.")
     if isinstance(given, dict):
         given = [
             word

@@ -8,12 +8,13 @@ import typer
 
 from bayesrel._common.errors import InputError, unknown
 from bayesrel._common.notices import Doubt
-from bayesrel._data.defects import BLANK, members
+from bayesrel._common.result import internals
+from bayesrel._data.defects import BLANK, is_ungraded, members, takes_in
 from bayesrel._data.false_growth import IMPORT, SILENCE, without_suspect_part
-from bayesrel._data.severities import grade, on_one_scale, rank
-from bayesrel._decision.policy.policy import OTHERS, Policy
-from bayesrel._decision.release.result import Release
-from bayesrel._decision.verdict import RELEASE_NOW, decide, problem_of
+from bayesrel._data.severities import on_one_scale, rank
+from bayesrel._decision.policy.policy import OTHERS
+from bayesrel._decision.release.result import Release, analysis_of
+from bayesrel._decision.verdict import RELEASE_NOW, decide, needs_growth, problem_of
 from bayesrel._inference.fitting.fit import fit
 from bayesrel._inference.posterior.result import posterior_of
 from bayesrel._report.notices.data import SENTENCES
@@ -26,7 +27,9 @@ _SURE = 0.95
 _UNSEEN = "group-unseen"  # a doubt about the policy, and not about the data
 _CODES = (*SENTENCES, _UNSEEN)
 # With any of these, the count of open defects may be too low.
-_BACKLOG_GUESSES = ("status-guessed", "not-closing-date", "filter-drops-bugs")
+_BACKLOG_GUESSES = ("status-guessed", "not-closing-date", "filter-drops-bugs", "filter-drops-planned")
+# These name open defects that may be the release's, and were not counted.
+_UNCOUNTED = ("no-version", "severe-of-earlier-version", "version-alike")
 
 
 def _hangs_on(result: Release, doubt: Doubt) -> bool:
@@ -46,21 +49,27 @@ def _hangs_on(result: Release, doubt: Doubt) -> bool:
         return True
 
 
-def _falls_under_a_limit(policy: Policy, groups: Iterable[str]) -> bool:
+def _falls_under_a_limit(result: Release, groups: Iterable[str]) -> bool:
+    """Whether a limit on the open defects would count some of these groups."""
+    policy, defects = result.policy, result.fit.data.defects
     if policy.max_open is None:
         return False
     names = list(policy.max_open) if isinstance(policy.max_open, Mapping) else policy.only or [OTHERS]
-    limited = {grade(part) for name in (*names, BLANK) for part in members(name)}
-    return OTHERS in names or any(grade(part) in limited for name in groups for part in members(name))
+    if OTHERS in names or not defects:
+        return True
+    return any(
+        is_ungraded(defects, group) or any(takes_in(name, group) for name in names) for group in groups
+    )
 
 
 def _shuts(result: Release, doubt: Doubt) -> bool:
     if doubt.code in (SILENCE, IMPORT):
         return _hangs_on(result, doubt)
-    if doubt.code == "no-version":  # without grades, any of them may be a blocker
-        return not doubt.values["graded"] or _falls_under_a_limit(
-            result.policy, doubt.values["groups"] or [BLANK]
-        )
+    if doubt.code in _UNCOUNTED:
+        is_graded = doubt.values.get("graded", True)  # without grades, any of them may be a blocker
+        return not is_graded or _falls_under_a_limit(result, doubt.values["groups"] or [BLANK])
+    if doubt.code == "filter-by-target":
+        return needs_growth(analysis_of(result).problem)
     counts_too_few = doubt.code in _BACKLOG_GUESSES or (
         doubt.code == "unclear-status" and "counted" not in doubt.values
     )
@@ -69,6 +78,9 @@ def _shuts(result: Release, doubt: Doubt) -> bool:
 
 def _may_hide_open_defects(result: Release, unseen: list[str]) -> bool:
     """Whether the open defects may have another word for a grade that the policy names and no defect has."""
+    defects = result.fit.data.defects
+    if defects and internals(defects).labelled:  # a label that nobody has may be misspelt
+        return True
     grades, groups = [name for name in unseen if rank(name) is not None], result.fit.data.groups
     still_open = [name for name, group in groups.items() if group["open"] and name != BLANK]
     if not (grades and still_open) or result.policy.max_open is None:

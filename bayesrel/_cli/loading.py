@@ -12,11 +12,11 @@ from bayesrel._data.records import Data
 from bayesrel._inference.fitting.fit import fit
 from bayesrel._inference.posterior.result import Fit, fit_of, load, posterior_of
 
-from .options import DataOptions, ModelOptions, OutputOptions, assignments, given, is_saved_fit
+from .options import DataOptions, ModelOptions, OutputOptions, assignments, given, saved_fit_among
 
 
-def _check_outputs(source: str, *paths: Path | None) -> None:
-    taken = {Path(source).resolve()}
+def _check_outputs(sources: list[str], *paths: Path | None) -> None:
+    taken = {Path(source).resolve() for source in sources}
     for path in filter(None, paths):
         if check_writable(path).resolve() in taken:
             raise InputError(
@@ -28,8 +28,9 @@ def _check_outputs(source: str, *paths: Path | None) -> None:
 
 def _loaded(source: str, reading: DataOptions, modelling: ModelOptions, interval: Interval) -> Fit:
     for name, value in given(**vars(reading) | {"planned_effort": None}, **vars(modelling)).items():
+        shown = value[0] if isinstance(value, list) else value
         raise InputError(
-            f"{flag(name)} is {quote(value)}, but {quote(source)} is a saved fit, "
+            f"{flag(name)} is {quote(shown)}, but {quote(source)} is a saved fit, "
             "whose data and model are settled. Drop it, or fit the data again."
         )
     saved = fit_of(replace(posterior_of(load(source)), interval=interval))
@@ -50,7 +51,7 @@ def _new(data: Data, reading: DataOptions, modelling: ModelOptions, interval: In
 
 
 def fitted(
-    source: str,
+    sources: list[str],
     reading: DataOptions,
     modelling: ModelOptions,
     out: OutputOptions,
@@ -58,13 +59,13 @@ def fitted(
     check: Callable[[Data], object] = lambda _: None,
     report: Path | None = None,
 ) -> Fit:
-    """The saved fit at `source`, or a new one. `check` can refuse the data before any long work."""
-    _check_outputs(source, report, out.save)
+    """The saved fit that `sources` names, or a new one. `check` can refuse the data before any long work."""
+    _check_outputs(sources, report, out.save)
     interval = Interval(out.ci, out.hdi)
-    if is_saved_fit(source):
-        check((result := _loaded(source, reading, modelling, interval)).data)
+    if saved := saved_fit_among(sources):
+        check((result := _loaded(saved, reading, modelling, interval)).data)
     else:
-        check(data := reading.read(source))
+        check(data := reading.read(sources))
         result = _new(data, reading, modelling, interval)
     if out.save:
         result.save(out.save)

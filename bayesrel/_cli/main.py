@@ -18,7 +18,7 @@ from bayesrel._version import __version__
 from . import answers, pulling, research
 from .options import DataOptions
 from .printing import refuse, survive_narrow_code_pages
-from .wiring import as_command, spread
+from .wiring import RepeatsNoticed, as_command, spread
 
 _BAD_INPUT = 2
 
@@ -66,7 +66,9 @@ def _from_the_file(command: Callable[..., None]) -> list[str]:
 
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_panel)(as_command(_command, _KNOWN, _from_the_file(_command)))
+        app.command(rich_help_panel=_panel, cls=RepeatsNoticed)(
+            as_command(_command, _KNOWN, _from_the_file(_command))
+        )
 
 
 def _print_version(asked: bool) -> None:

@@ -1,6 +1,7 @@
 """The groups of options that several commands share."""
 
 import functools
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ from bayesrel._inference.posterior.result import load
 from bayesrel._reading.formats.source import SAVED_FIT
 from bayesrel._reading.read import read
 
+from .printing import complain
+
 
 def option(panel: str | None, text: str, *names: str, metavar: str | None = None, **more: Any) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
@@ -26,7 +29,8 @@ _data, _model, _policy, output = (
     functools.partial(option, panel) for panel in ("Data", "Model", "Policy", "Output")
 )
 
-Source = Annotated[str, typer.Argument(metavar="DATA", help="A file, - for standard input, or example:NAME.")]
+DATA_HELP = "A file, or several exports of one product; - for standard input; or example:NAME."
+Source = Annotated[list[str], typer.Argument(metavar="DATA...", help=DATA_HELP)]
 AsJson = Annotated[bool, output("Print JSON.", "--json")]
 Ci = Annotated[float, output("The mass of intervals (default 0.9).", metavar="P")]
 Hdi = Annotated[bool, output("Shortest intervals, not equal-tailed ones.", "--hdi")]
@@ -81,6 +85,10 @@ def by_activity(name: str, texts: list[str] | None, *, several: bool) -> dict[st
     return found
 
 
+def only_the_last(name: str, times: int) -> str:
+    return f"{name} is given {times} times, but takes one value. Only the last counts."
+
+
 def _by_group(name: str, texts: list[str]) -> dict[str, float]:
     """``N`` or ``GROUP=N``, once each. Of several plain field costs the last counts, as for any cost."""
     values: dict[str, float] = {}
@@ -93,6 +101,8 @@ def _by_group(name: str, texts: list[str]) -> dict[str, float]:
                 f"{flag(name)} is {quote(text)}, but it already is {values[key]:g} there. Keep one."
             )
         values[key] = value
+    if (plain := sum("=" not in text for text in texts)) > 1:
+        complain("Warning", [only_the_last(f"A plain {flag(name)}", plain)])
     return values
 
 
@@ -113,7 +123,11 @@ class DataOptions:
         list[str] | None, _data("Keep only these rows; != drops them. Repeatable.", metavar="COLUMN=VALUE")
     ] = None
     for_version: Annotated[
-        str | None, _data("Take this version's defects, and learn from the earlier ones.", metavar="VERSION")
+        list[str] | None,
+        _data(
+            "The release; it learns from the earlier ones. Repeat it for one that spans several.",
+            metavar="VERSION",
+        ),
     ] = None
     version_column: Annotated[
         str | None, _data("The column of versions, if not found unaided.", metavar="COLUMN")
@@ -141,7 +155,9 @@ class DataOptions:
         list[str] | None,
         _data("Days without testing, such as 2024-12-23..2025-01-03. Repeatable.", metavar="DAYS"),
     ] = None
-    holidays: Annotated[str | None, _data("Public holidays, such as DE or DE-BY.", metavar="COUNTRY")] = None
+    holidays: Annotated[
+        list[str] | None, _data("Public holidays, such as DE or DE-BY. Repeatable.", metavar="COUNTRY")
+    ] = None
     weekend: Annotated[
         list[str] | None, _data("Days off in every week, such as sat,sun.", metavar="DAYS")
     ] = None
@@ -155,9 +171,11 @@ class DataOptions:
     def plan(self) -> dict[str, list[float]] | None:
         return by_activity("--planned-effort", self.planned_effort, several=True) or None
 
-    def read(self, source: str) -> Data:
+    def read(self, sources: Sequence[str]) -> Data:
         own = vars(self) | {"covariate": None, "covariates": self.covariate, "planned_effort": self.plan()}
-        return read(load(source).data if is_saved_fit(source) else source, **given(**own))
+        if saved := saved_fit_among(sources):
+            return read(load(saved).data, **given(**own))
+        return read(sources[0] if len(sources) == 1 else list(map(Path, sources)), **given(**own))
 
     def read_earlier(self, source: str) -> Data:
         """Another release: a saved fit, or the same kind of file over a span of its own."""
@@ -183,6 +201,17 @@ def is_saved_fit(source: str) -> bool:
         return False
 
 
+def saved_fit_among(sources: Sequence[str]) -> str | None:
+    """The saved fit, if that is what DATA is."""
+    saved = next(filter(is_saved_fit, sources), None)
+    if saved and len(sources) > 1:
+        raise InputError(
+            f"{quote(saved, 200)} is a saved fit, which cannot be joined with other data. "
+            "Give it alone, or as --earlier."
+        )
+    return saved
+
+
 @dataclass(frozen=True)
 class ModelOptions:
     model: Annotated[
@@ -206,6 +235,9 @@ class ModelOptions:
 class PolicyOptions:
     max_open: Annotated[
         list[str] | None, _policy("At most N open defects; by group as Critical=5. Repeatable.", metavar="N")
+    ] = None
+    allow_deferred: Annotated[
+        bool | None, _policy("Leave open defects with a later target out of the limits.", "--allow-deferred")
     ] = None
     max_failures: Annotated[
         list[str] | None,
@@ -250,6 +282,10 @@ class PolicyOptions:
             name: _by_group(name, values.pop(name)) for name in BY_GROUP if name in values
         }
         return Policy(**numbers_parsed(values) | grouped)
+
+    @property
+    def is_stated(self) -> bool:
+        return bool(given(**vars(self) | {"allow_deferred": None}))
 
 
 @dataclass(frozen=True)

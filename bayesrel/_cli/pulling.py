@@ -16,17 +16,17 @@ from bayesrel._reading.pulling.access import TOKEN
 from bayesrel._reading.pulling.pull import APIS, fetch, write
 
 from .config import DEFAULT_FILE, chosen_file, read_pull
-from .options import given, option
+from .options import DATA_HELP, given, option
 from .printing import complain
 
 _DEFAULT_OUTPUT = "defects.json"
 _DATA = typer.Argument(
-    metavar="DATA",
-    help="A file, - for standard input, or example:NAME. Default: pull as the policy file says.",
+    metavar="DATA...",
+    help=f"{DATA_HELP} Default: pull as the policy file says.",
     show_default=False,
 )
 SOURCE_OR_PULL = inspect.Parameter(
-    "source", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, _DATA]
+    "source", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[list[str] | None, _DATA]
 )
 
 

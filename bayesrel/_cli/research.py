@@ -55,7 +55,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Which models the data support; with a policy, each one's T_OP."""
-    policy = wanted.policy() if given(**vars(wanted)) else None
+    policy = wanted.policy() if wanted.is_stated else None
     settings = given(draws=draws, seed=seed)
     show(
         br.compare(
@@ -104,7 +104,7 @@ def backtest(
     data = {}
     for source in sources:
         try:
-            data[source] = reading.read(source)
+            data[source] = reading.read([source])
         except InputError as error:
             raise InputError(f"{quote(source, 200)}: {error}") from None
     methods = model or ["average" if drift is False else "default"]
@@ -117,7 +117,7 @@ def backtest(
     settings = given(
         cuts=cut, draws=draws, seed=seed, workers=workers, history=history, first_review=first_review
     )
-    settings["policy"] = wanted.policy() if given(**vars(wanted)) else None
+    settings["policy"] = wanted.policy() if wanted.is_stated else None
     show(
         br.backtest(data if len(data) > 1 else data[sources[0]], [*methods, "mle"], ci=ci, **settings),
         as_json,

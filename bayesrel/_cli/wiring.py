@@ -1,17 +1,20 @@
 """From a function that takes groups of options to a Typer command, which also reads the policy file."""
 
 import inspect
+from collections import Counter
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from dataclasses import fields, is_dataclass
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from bayesrel._common.progress import log
 
 from .config import DEFAULT_FILE, chosen_file, flag_of, read_config
-from .options import DataOptions, ModelOptions, is_saved_fit, option
+from .options import DataOptions, ModelOptions, is_saved_fit, only_the_last, option
+from .printing import complain
 from .pulling import SOURCE_OR_PULL, pulled_file
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
@@ -56,7 +59,7 @@ def _drop_unfitting(values: dict[str, Any], context: Any, config: str | None) ->
     """Options of the file give way to whatever the command line settles."""
     from_file = {name for name in values if context.get_parameter_source(name).name == "DEFAULT_MAP"}
     settled = {_RIVALS[name] for name in _RIVALS if values.get(name) is not None and name not in from_file}
-    if is_saved_fit(values.get("source") or ""):
+    if any(map(is_saved_fit, values.get("source") or ())):
         settled |= {field.name for group in (DataOptions, ModelOptions) for field in fields(group)}
         settled.remove("planned_effort")  # it is about the future, not the fit
     if values.get("method", "bayes") != "bayes":
@@ -64,6 +67,21 @@ def _drop_unfitting(values: dict[str, Any], context: Any, config: str | None) ->
     values |= dict.fromkeys(from_file & settled)
     if used := [flag_of(name) for name in values if name in from_file - settled]:
         log.info("From %s: %s", config, " ".join(used))
+    if replaced := [
+        flag_of(name) for name in values if name in (context.default_map or ()) and name not in from_file
+    ]:
+        log.info("The command line replaces what %s says of: %s", config, " ".join(replaced))
+
+
+class RepeatsNoticed(TyperCommand):
+    """A command that says so when an option which takes one value is given several."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, order = self.make_parser(ctx).parse_args(args=list(args))
+        for parameter, times in Counter(order).items():
+            if times > 1 and not (parameter.multiple or getattr(parameter, "is_flag", True)):
+                complain("Warning", [only_the_last(parameter.opts[0], times)])
+        return super().parse_args(ctx, args)
 
 
 def as_command(
@@ -84,8 +102,8 @@ def as_command(
             for name, group in groups.items()
         }
         with ExitStack() as stack:
-            if values.get("source", "") is None:
-                values["source"] = stack.enter_context(pulled_file(config))
+            if "source" in values and not values["source"]:
+                values["source"] = [stack.enter_context(pulled_file(config))]
             command(**values, **gathered)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -33,7 +33,6 @@ _SHORT |= dict.fromkeys(["wd", "workday", "work day", "workingday", "business da
 _DURATION = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z][a-z _-]*)", re.IGNORECASE)
 EPOCH = datetime(1970, 1, 1)
 _PLAIN = Calendar()
-_MONDAY_TO_FRIDAY = Calendar(USUAL_WEEKEND)
 _LATEST = 8000 * 366 * DAY  # since the epoch: past the year 9999
 
 Moment = float | str | date
@@ -122,6 +121,10 @@ def epoch_seconds(moment: datetime) -> float:
     return (moment - EPOCH).total_seconds()
 
 
+def moment_at(seconds: float) -> datetime:
+    return EPOCH + timedelta(seconds=float(seconds))
+
+
 @dataclass(frozen=True)
 class Axis:
     """What the numbers on a time axis mean. Either part may be unknown."""
@@ -130,6 +133,9 @@ class Axis:
     start: datetime | None = None
     calendar: Calendar = _PLAIN
     weekend_work: bool = False  # whether the data show failures on Saturdays and Sundays
+    # Days off have no place on the axis, so it cannot tell on which of them the observation ended.
+    ended: datetime | None = None
+    rewound: bool = False  # whether the user asked how things stood on an earlier day
 
     def __post_init__(self) -> None:
         if self.unit == WORKING_DAYS and not self.calendar.weekend:
@@ -152,6 +158,18 @@ class Axis:
         working = origin + np.clip(times, -_LATEST / length, _LATEST / length) * length
         return self.calendar.to_wall(np.round(working))
 
+    def exact_seconds(self, time: float) -> float:
+        """Seconds since the epoch, to the microsecond."""
+        origin, length = self._scale()
+        whole = round(working := origin + time * length)
+        return float(self.calendar.to_wall(whole if abs(working - whole) < 1e-5 else working))
+
+    def moment(self, time: float) -> datetime | None:
+        """As `date`, but the end of observation is the very moment that the user gave, even on a day off."""
+        if self.ended and math.isclose(float(self.elapsed(epoch_seconds(self.ended))), time, rel_tol=1e-9):
+            return self.ended
+        return self.date(time)
+
     def date(self, time: float | None) -> datetime | None:
         """The calendar moment of `time`; None without a calendar, or past the year 9999."""
         if not (self.start and self.unit) or time is None or not math.isfinite(time):
@@ -162,24 +180,23 @@ class Axis:
             return None
 
     def weekly(self, now: float, count: int, every_weeks: int = 1) -> Floats:
-        """`count` rising times after `now`, on its weekday and at its time of day, `every_weeks` apart.
+        """`count` times from `now`, on its weekday and at its time of day, `every_weeks` apart.
 
-        One that falls on a day off moves to the next working day. Midnight belongs to the day that it ends.
+        With a negative step they go back in time. A weekend that is not worked gives way to the last working
+        day of its week, and a time on another day off is left out. Midnight belongs to the day that it ends.
         """
-        if self.date(now) is None:
+        if (moment := self.moment(now)) is None:
             return now + self.duration("A week", "1w") * every_weeks * np.arange(1, count + 1)
-        first = float(self.seconds(now)) - 1
-        if not (self.calendar.weekend or self.weekend_work):
-            first = float(_MONDAY_TO_FRIDAY.onto_working_day(first, later=False))
-        working = self.calendar
-        if not (working.weekend or self.weekend_work):
-            working = replace(working, weekend=USUAL_WEEKEND)
-        weeks, times = count, np.empty(0)
-        while len(times) < count:  # the weeks of one long break all move to the same day
-            moments = first + 7 * DAY * every_weeks * np.arange(1, weeks + 1)
-            times = np.unique(self.elapsed(working.onto_working_day(moments, later=True) + 1))
-            weeks *= 2
-        return times[:count]
+        first = round(epoch_seconds(moment)) - 1.0
+        if self.calendar.weekend or not self.weekend_work:
+            usual_week = Calendar(self.calendar.weekend or USUAL_WEEKEND)
+            first = float(usual_week.onto_working_day(first, later=False))
+        tried, moments = count, np.empty(0)
+        while len(moments) < count:
+            moments = first + 7 * DAY * every_weeks * np.arange(1, tried + 1)
+            moments = moments[self.calendar.is_worked(moments)]
+            tried *= 2
+        return self.elapsed(moments[:count] + 1)
 
     def duration(self, name: str, value: Duration) -> float:
         """A length on this axis, from a number or a text such as ``8h``."""

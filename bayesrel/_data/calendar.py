@@ -117,9 +117,8 @@ def _workdays(calendar: Calendar) -> np.busdaycalendar:
         np.arange(np.datetime64(first), np.datetime64(last) + np.timedelta64(1, "D"))
         for first, last in calendar.days_off
     ]
-    public = np.array(
-        [] if calendar.holidays is None else _holidays(calendar.holidays), dtype="datetime64[D]"
-    )
+    places = [] if calendar.holidays is None else calendar.holidays.split(",")
+    public = np.array([day for place in places for day in _holidays(place)], dtype="datetime64[D]")
     return np.busdaycalendar(
         [day not in calendar.weekend for day in range(7)], np.concatenate([public, *breaks])
     )

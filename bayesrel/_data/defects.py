@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesrel._common.errors import InputError, quote, unknown
 from bayesrel._common.result import Floats, internals, read_only
 
-from .severities import grade, on_one_scale, rank
+from .severities import awaits_a_grade, grade, is_unset, on_one_scale, rank
 
 Places = tuple[int, ...]  # of some groups, among the defects' names
 Flags = NDArray[np.bool_]
@@ -197,6 +197,20 @@ def selected(defects: Defects, kept: NDArray[np.bool_], *, end: float = np.inf, 
     return with_provenance(rows, replace(known, as_of=known.as_of and min(known.as_of, end) * scale))
 
 
+def without_rows(defects: Defects, rows: Flags) -> Defects:
+    """The same rows and groups, where those `rows` stand for no defect."""
+    same = copy.copy(defects)
+    vars(same).update(counts=read_only(np.where(rows, 0, defects.counts), np.int64))
+    return same
+
+
+def open_ids(defects: Defects, places: Places) -> tuple[str, ...]:
+    """Of the open defects in some groups, oldest first. Empty if the data name none."""
+    assert defects.closed is not None
+    rows = np.flatnonzero(np.isinf(defects.closed) & (defects.counts > 0) & np.isin(defects.group, places))
+    return tuple(filter(None, marks_of(defects).ids[rows[np.argsort(defects.opened[rows], kind="stable")]]))
+
+
 def without_closings(defects: Defects) -> Defects:
     same = with_provenance(defects, replace(internals(defects), closings=DATED, as_of=None))
     vars(same).update(closed=None)
@@ -214,6 +228,12 @@ def are_failures(defects: Defects) -> Flags:
     return (defects.opened >= 0) & ~marks_of(defects).carried
 
 
+def are_put_off(defects: Defects) -> Flags:
+    """Which rows are open, and have a later target."""
+    is_open = False if defects.closed is None else np.isinf(defects.closed)
+    return marks_of(defects).deferred & is_open
+
+
 def found_per_group(defects: Defects) -> NDArray[np.int64]:
     return per_group(defects, are_failures(defects))
 
@@ -226,6 +246,13 @@ def open_per_group(defects: Defects) -> NDArray[np.int64]:
 def members(name: str) -> set[str]:
     """The groups that a mix such as ``db + ui`` or ``db, ui`` is of, without case."""
     return {part.strip() for part in re.split(r" \+ |[,;]", name.casefold())}
+
+
+def takes_in(name: str, group: str) -> bool:
+    """Whether a limit on `name` is surely or perhaps one on a `group` that the data need not have."""
+    own = members(group)
+    same_grade = {grade(part) for part in members(name)} & {grade(part) for part in own}
+    return bool(same_grade) or (rank(name) == 0 and 0 in map(rank, own))
 
 
 def _holding(defects: Defects, name: str) -> Places:
@@ -249,10 +276,12 @@ def _holding(defects: Defects, name: str) -> Places:
 def places_of(defects: Defects, names: Iterable[str]) -> dict[str, Places]:
     """The groups that each name takes in; none if there is no such defect yet.
 
-    A grade of the scale that the groups use is then safe. Any other is refused if it looks like a slip, or if
-    none of the names is known.
+    That is allowed of a label, which comes and goes, and of a grade of the scale that the groups use. Any
+    other name is refused if it looks like a slip, or if none of the names is known.
     """
     places = {name: _holding(defects, name) for name in names}
+    if internals(defects).labelled:
+        return places
     known = sorted({part for name in defects.names for part in members(name)} - {BLANK})
     for name in [name for name, own in places.items() if not own]:
         text = _name(name).casefold()
@@ -262,8 +291,12 @@ def places_of(defects: Defects, names: Iterable[str]) -> dict[str, Places]:
     return places
 
 
+def is_ungraded(defects: Defects, name: str) -> bool:
+    """Whether the group was left blank or is not set yet, so that its defects might be in any."""
+    if internals(defects).labelled:
+        return awaits_a_grade(members(name))
+    return name == BLANK or is_unset(name)
+
+
 def ungrouped(defects: Defects) -> Places:
-    """The place of the defects whose group was left blank, and so might be any."""
-    if BLANK not in defects.names or internals(defects).labelled:
-        return ()
-    return (defects.names.index(BLANK),)
+    return tuple(place for place, name in enumerate(defects.names) if is_ungraded(defects, name))

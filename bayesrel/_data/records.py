@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,6 +40,16 @@ LEAST_TO_LEARN_FROM = (
 MOST_TO_LEARN_FROM = 8  # releases
 
 
+class Source(Protocol):
+    """What a record was read from, in wall-clock time. It rewinds better than the axis, which skips days."""
+
+    def until(self, data: Data, time: float) -> Data:
+        """The part of `data` up to a `time` before its end, on the same axis."""
+
+    def as_of(self, moment: datetime, *, is_observed: bool) -> Data:
+        """What reading it at that moment would have given. If `is_observed`, the quiet until then counts."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class _Record(Warned):
     kind: ClassVar[str]
@@ -54,6 +65,7 @@ class _Record(Warned):
     version: str | None  # if read for one
     earlier: tuple[Data, ...]  # the versions before it, oldest first, as they stood at `end`
     _internals: Axis
+    _source: Source | None
 
     def _fill(
         self, unit: str | None, start: str | date | None, warnings: Iterable[str | Notice], **fields: Any
@@ -73,7 +85,7 @@ class _Record(Warned):
         self.__dict__.update(
             fields, notices=notices, defects=defects, version=None, earlier=(), _internals=axis
         )
-        self.__dict__.update(_internals=_with_weekend_work(axis, self))
+        self.__dict__.update(_internals=_with_weekend_work(axis, self), _source=None)
 
     def _until(self, time: float) -> dict[str, Any]:
         """What an earlier state of the data keeps."""
@@ -84,7 +96,7 @@ class _Record(Warned):
 
     def _rewound(self, part: Data) -> Any:
         """The `part` up to some time, with this calendar and with the earlier versions as they stood then."""
-        part = with_calendar(part, self._internals.calendar)
+        part = with_remarks(with_calendar(part, self._internals.calendar), (), (), self.history)
         return with_version(part, self.version, as_they_stood(self.earlier, part.date(part.end)))
 
     @property
@@ -211,6 +223,8 @@ class FailureTimes(_Record):
 
     def until(self, time: float) -> FailureTimes:
         """The data as they stood at `time`."""
+        if self._source and 0 < time < self.end:
+            return self._rewound(self._source.until(self, time))
         return self._rewound(
             FailureTimes(self.times[self.times <= time], min(time, self.end), **self._until(time))
         )
@@ -306,6 +320,8 @@ class FailureCounts(_Record):
         """The data as they stood at `time`: the intervals that had ended by then."""
         kept = self.times <= time * (1 + 1e-12)
         last = self.times[kept].max(initial=0)
+        if self._source and 0 < last < self.end:
+            return self._rewound(self._source.until(self, float(last)))
         earlier = FailureCounts(
             self.times[kept], self.counts[kept], **self._until(max(last, time) if kept.all() else last)
         )
@@ -387,6 +403,28 @@ def with_calendar(data: Kind, calendar: Calendar) -> Kind:
     return same
 
 
+def with_end_moment(data: Kind, moment: datetime | None, *, rewound: bool = False) -> Kind:
+    """The same times, knowing at which `moment` the user ended them, and whether as of an earlier day."""
+    same: Any = copy.copy(data)
+    vars(same).update(_internals=replace(axis_of(same), ended=moment, rewound=rewound))
+    return same
+
+
+def with_source(data: Kind, source: Source | None) -> Kind:
+    same = copy.copy(data)
+    vars(same).update(_source=source)
+    return same
+
+
+def source_of(data: Data) -> Source | None:
+    return vars(data).get("_source")
+
+
+def end_moment(data: Data) -> datetime:
+    """When the observation of dated data ended, on the wall clock."""
+    return axis_of(data).moment(data.end) or datetime.max
+
+
 def _with_weekend_work(axis: Axis, data: _Record) -> Axis:
     """Weekends count as worked if they hold a tenth of the failures that are dated to the day."""
     if not (axis.start and axis.unit):
@@ -408,16 +446,34 @@ def seen_by(data: Data, times: ArrayLike) -> NDArray[np.int64]:
     return np.append(0, data.cumulative)[np.searchsorted(data.times, times, side="right")]
 
 
+def as_it_stood(data: Data, moment: datetime, *, is_observed: bool = True) -> Data:
+    """Dated data as they were known at a `moment`. This is the one way back in time by the calendar.
+
+    If the user gave them no end, they end at that moment if `is_observed`, and otherwise at the last failure.
+    """
+    if source := source_of(data):
+        then = source.as_of(moment, is_observed=is_observed)
+        then = with_version(then, then.version or data.version, then.earlier)
+        return with_remarks(then, then.notes, then.notices, data.history)
+    time = float(axis_of(data).elapsed(epoch_seconds(moment)))
+    return data if time >= data.end else data.until(time)
+
+
 def as_they_stood(releases: Iterable[Data], moment: datetime | None) -> list[Data]:
     """Without what came after `moment`, and without those not yet begun. Undated ones stay as they are."""
     known = []
     for release in releases:
-        time = float(axis_of(release).elapsed(epoch_seconds(moment))) if moment and release.start else None
-        if time is None or time >= release.end:
+        if moment is None or release.start is None:
             known.append(release)
-        elif time > 0 and seen_by(release, time):
-            known.append(release.until(time))
+            continue
+        with suppress(InputError):  # it had no failure yet
+            known.append(as_it_stood(release, moment, is_observed=False))
     return known
+
+
+def known_beside(data: Data, releases: Sequence[Data]) -> list[Data]:
+    """The other `releases`, rewound with the `data` if those were read as of an earlier day."""
+    return as_they_stood(releases, end_moment(data) if axis_of(data).rewound and data.start else None)
 
 
 def binned(data: Data, most: int) -> FailureCounts:

@@ -66,7 +66,7 @@ def problem_of(posterior: Posterior, policy: Policy) -> Problem:
         posterior.future(rules.needs_total),
         rules,
         group_shares(posterior) if needs_defects(policy) else None,
-        backlog_of(posterior, sets, rules.needs_total) if sets else None,
+        backlog_of(posterior, sets, rules.needs_total, rules.allow_deferred) if sets else None,
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from bayesrel._common.result import FrozenDict
 from bayesrel._reading.cells import headers
 
-from .cells.lists import items_of
+from .cells.lists import listed_items
 from .cells.statuses import STATUS_COLUMN
 from .formats.load import load, table_of
 from .options import Options, Remarks
@@ -49,9 +49,10 @@ def _column(table: Table, name: str) -> Column | None:
     if table.mostly(twins[0], looks_dated) or (table.mostly(twins[0], looks_numeric) and not kind):
         return None
     values: Counter[str] = Counter()
-    for cell, rows in Counter(cell for index in twins for cell in table.cells(index)).items():
-        items = items_of(cell) - {""}
-        values.update(dict.fromkeys(items - {cell} or items, rows))
+    for twin in twins:
+        items = listed_items(table, twin)
+        for cell, rows in Counter(table.cells(twin)).items():
+            values.update(dict.fromkeys(items[cell], rows))
     if not 0 < len(values) <= (_MOST_VALUES if kind else min(_MOST_VALUES, len(table.rows) // 4)):
         return None
     return Column(name, kind, FrozenDict(sorted(values.items(), key=lambda item: (-item[1], item[0]))))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from bayesrel._common.errors import InputError, listing, plural, quote
 from bayesrel._common.spelling import option
 
 from .cells.headers import fold, words
-from .cells.lists import items_of
+from .cells.lists import listed_items, matchable_items
 from .options import Options, Remarks
 from .table import Table, is_broken
 
@@ -27,31 +28,44 @@ def conditions_of(table: Table, where: tuple[str, ...]) -> dict[tuple[tuple[int,
     return conditions
 
 
+def rows_matching(table: Table, columns: Iterable[int], values: Iterable[str]) -> set[int]:
+    """The positions of the rows in which any of the `columns` holds any of the `values`."""
+    wanted, positions = set(map(fold, values)), set[int]()
+    for column in columns:
+        items = matchable_items(table, column)
+        matching = {cell for cell, own in items.items() if wanted & set(map(fold, own))}
+        positions.update(position for position, cell in enumerate(table.cells(column)) if cell in matching)
+    return positions
+
+
+def _refuse_broken_cells(table: Table, columns: Iterable[int]) -> None:
+    for column in columns:
+        cells = table.cells(column)
+        if broken := sorted(filter(is_broken, set(cells))):
+            raise table.bad_cell(cells.index(broken[0]), column, "")
+
+
 def apply_where(table: Table, options: Options, remarks: Remarks) -> Table:
     """Keep rows that meet the conditions: any of those on one column, and all of those on different ones."""
+    whole, kept = table, list(range(len(table.rows)))
     for (columns, wanted), values in conditions_of(table, options.where).items():
-        folded, cells = set(map(fold, values)), {row[i] for row in table.rows for i in columns}
-        if broken := next(filter(is_broken, sorted(cells)), None):
-            column = next(i for i in columns if broken in table.cells(i))
-            raise table.bad_cell(table.cells(column).index(broken), column, "")
-        matching = {cell for cell in cells if folded & set(map(fold, items_of(cell)))}
-        kept = [
-            position
-            for position, row in enumerate(table.rows)
-            if any(row[i] in matching for i in columns) == wanted
-        ]
+        _refuse_broken_cells(table, columns)
+        # Among all rows, since the way a column lists its values may not show in those that are left.
+        matching = rows_matching(whole, columns, values)
+        kept = [position for position in kept if (position in matching) == wanted]
         condition = (
             f"{' or '.join(dict.fromkeys(quote(table.header[i]) for i in columns))} is "
             f"{'' if wanted else 'not '}{' or '.join(map(quote, values))}"
         )
         if not kept:
-            seen = sorted({item for cell in cells for item in items_of(cell)})
+            cells = [items for i in columns for items in listed_items(table, i).values()]
+            seen = sorted({item for items in cells for item in items or [""]})
             raise InputError(
                 f"No row is left where {condition}, so there are 0 failures. "
                 f"The column holds {listing(seen)}; change {option('where')}."
             )
         remarks.notes.append(f"Kept {len(kept):,} of {plural(len(table.rows), 'row')}, where {condition}.")
-        table = table.select(kept)
+        table = whole.select(kept)
     return table
 
 

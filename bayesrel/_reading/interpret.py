@@ -2,33 +2,38 @@
 
 from __future__ import annotations
 
-import time
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import NamedTuple
 
-from bayesrel._common.errors import InputError, listing, plural, quote
+import numpy as np
+
+from bayesrel._common.errors import InputError, listing, quote
 from bayesrel._common.spelling import option
-from bayesrel._data.axis import DAY, epoch_seconds, instant, is_date
-from bayesrel._data.records import Data, axis_of, with_remarks
+from bayesrel._data.axis import DAY, epoch_seconds, is_date, moment_at
+from bayesrel._data.records import Data, axis_of, end_moment, with_end_moment, with_remarks, with_source
 from bayesrel._data.span import stray_reports
 
-from .building.amending import nothing_yet, rewound, with_span_reviewed
-from .building.dated import in_zone_of, place_by_effort, place_log, read_periods
+from .building.amending import rewound, with_span_reviewed
+from .building.dated import place_by_effort, place_log, read_periods
 from .building.effort_columns import read_covariates
 from .building.fixes import with_fixes
 from .building.joined import read_joined
 from .building.numeric import read_numeric
 from .building.placed import Placed
 from .filters import apply_where, without_pull_requests
-from .issues.closings import Closings, read_closings
-from .issues.for_version import choose, with_other_versions
-from .issues.kinds import review_filter, review_kinds, review_mistaken
-from .issues.log import Issues, with_issues
-from .issues.releases import review_versions, single_release
-from .issues.review import review_export, review_extent
-from .issues.rows import doubt_repeated_ids, key_column, with_one_row_each, without_filler
+from .issues.closings import read_closings
+from .issues.exports import Export, read_exports
+from .issues.review import review_extent
+from .issues.rows import without_filler
 from .issues.states import require_status
+from .issues.to_log import plain_log
+from .issues.version_columns import single_release
+from .log.placing import with_backlog
+from .log.reading import stated_moment
+from .log.table import Closings, has_come
 from .options import Options, Remarks
-from .pulling.document import ending_at_pull
 from .table import Table
 from .tables.conventions import Roles
 from .tables.labels import with_labels_read
@@ -39,67 +44,44 @@ from .tables.weighing import choose_roles
 from .trackers.recognition import recognise
 
 
-def _used(survey: Survey, roles: Roles) -> set[int]:
-    return {*roles.values(), *(each.position for each in (survey.date, survey.effort, survey.by) if each)}
+class Meaning(NamedTuple):
+    """What a table's rows and columns are."""
+
+    exported: Table
+    unfiltered: Table
+    survey: Survey
+    roles: Roles
+    remarks: Remarks
+
+    @property
+    def is_log(self) -> bool:
+        """Whether each row is one dated defect."""
+        return self.survey.date is not None and not self.roles
+
+    def as_export(self, name: str = "") -> Export:
+        return Export.of(name, self.exported, self.unfiltered, self.survey, self.remarks)
 
 
-def _as_of(issues: Issues, options: Options, remarks: Remarks) -> tuple[Issues, Options]:
-    """The issues as they stood on that day, and options that end the observation then at the latest."""
-
-    def seconds(name: str) -> float:
-        moment = instant(
-            option(name), str(getattr(options, name)), end_of_day=True, calendar=options.calendar
-        )
-        return epoch_seconds(moment)
-
-    moment = seconds("as_of")
-    earlier = issues.before(moment, is_past=moment <= time.time() - DAY)
-    if not len(earlier.rows):
-        raise nothing_yet(str(options.as_of))
-    later = plural(len(issues.rows) - len(earlier.rows), "later report")
-    remarks.notes.append(f"Read as it stood on {options.as_of}, without {later}.")
-    ends_sooner = is_date(options.end) and seconds("end") < moment
-    return earlier, options if ends_sooner else replace(options, end=options.as_of)
-
-
-def _read_log(survey: Survey, remarks: Remarks, review: Remarks) -> tuple[Data, Table]:
-    """One dated defect a row: the data, and the rows that count in them."""
-    assert survey.date
-    dates = survey.date.dates
-    options = in_zone_of(dates, survey.options)
-    remarks.extend(dates.remarks)
-    source = f"An export of {survey.tracker.name}. " if survey.is_export else ""
-    remarks.notes.append(f"{source}Each row is one failure, dated by {survey.date}.")
-    options = ending_at_pull(survey.table, dates.seconds.max(), options, remarks)
-    closings = Closings() if options.effort else read_closings(survey, None, _used(survey, {}), remarks)
-    issues = Issues.of(survey, closings, review)
-    if is_date(options.as_of) and not options.effort:
-        issues, options = _as_of(issues, options, remarks)
-    chosen = choose(survey, issues.by_row(len(survey.table.rows))) if options.for_version else None
-    own = issues.select(chosen.release.rows[issues.rows]) if chosen else issues
-    assert own.created is not None
-    placed = (
-        place_by_effort(survey.date, remarks)
-        if options.effort
-        else place_log(own.created, dates.timed, options, remarks)
-    )
-    data = with_issues(placed, own, review, has_end=options.end is not None)
-    data, counted = read_covariates(survey, {}, placed, data, review), placed.rows[placed.counted]
-    if chosen:
-        data = with_other_versions(data, chosen, issues, options, review)
-    else:
-        created = issues.select(counted).by_row(len(survey.table.rows))
-        data = with_remarks(data, data.notes, data.notices, review_versions(survey, created, review))
-    return data, survey.table.select(own.rows[counted].tolist())
-
-
-def _check_version(options: Options, *, is_log: bool) -> None:
-    if options.for_version and (options.effort or options.covariates or not is_log):
+def meaning_of(exported: Table, options: Options, remarks: Remarks) -> Meaning:
+    unfiltered = without_filler(without_pull_requests(exported, remarks), remarks)
+    table = apply_where(unfiltered, options, remarks)
+    table = with_blanks_read(with_labels_read(with_sum(table, options, remarks), options.by), remarks)
+    survey = Survey(table, options, remarks, recognise(exported))
+    require_status(survey)
+    if survey.closed and options.effort:
         raise InputError(
-            f"{option('for_version')} is {quote(options.for_version)}, but it needs a dated row for "
+            f"{option('closed')} is {quote(options.closed)}, but with {option('effort')} the axis is effort, "
+            "on which a closing has no place. Drop one."
+        )
+    roles = {} if survey.is_export else choose_roles(survey, remarks)
+    meaning = Meaning(exported, unfiltered, survey, roles, remarks)
+    if options.for_version and (options.effort or options.covariates or not meaning.is_log):
+        raise InputError(
+            f"{option('for_version')} is {listing(options.for_version)}, but it needs a dated row for "
             f"each defect. Choose the rows with {option('where')}, and give other releases with "
             f"{option('earlier')}."
         )
+    return meaning
 
 
 def _place(survey: Survey, roles: Roles, remarks: Remarks) -> Placed:
@@ -110,9 +92,24 @@ def _place(survey: Survey, roles: Roles, remarks: Remarks) -> Placed:
     return read_numeric(survey.table, roles, survey.options, remarks)
 
 
+def _without_later_days_off(survey: Survey) -> Survey:
+    """Daily counts without the days off that follow `as_of`, whose failures would join the day before."""
+    moment, calendar = stated_moment("as_of", survey.options), survey.options.calendar
+    if not (moment and survey.date and calendar.skips):
+        return survey
+    days, cut = survey.date.dates.seconds, epoch_seconds(moment)
+    is_daily = np.diff(np.unique(days)).min(initial=np.inf) < 5 * DAY
+    joins_the_past = ~has_come(days, cut) & (calendar.to_working(days + DAY) <= calendar.to_working(cut))
+    if not is_daily or not joins_the_past.any() or joins_the_past.all():
+        return survey
+    kept = survey.table.select(np.flatnonzero(~joins_the_past).tolist())
+    return survey.with_rows_of(replace(kept, total_row=None))
+
+
 def _read_series(survey: Survey, roles: Roles, remarks: Remarks, review: Remarks) -> Data:
     """Counts per period, or failures at times that are plain numbers."""
-    options, used = survey.options, _used(survey, roles)
+    survey = _without_later_days_off(survey)
+    options, used = survey.options, {*survey.used, *roles.values()}
     if survey.by and any(survey.by.position == i for its, i in roles.items() if its != "index"):
         raise InputError(
             f"{option('by')} is {quote(options.by)}, but that column holds the times or the counts. "
@@ -126,7 +123,7 @@ def _read_series(survey: Survey, roles: Roles, remarks: Remarks, review: Remarks
             f"{option('closed')} is {quote(options.closed)}, but the rows are periods, whose fixes are not "
             f"read by group. Drop {option('by')}, or give a row for each defect."
         )
-    data = with_issues(placed, Issues.of(survey, closings, review), review, has_end=options.end is not None)
+    data = with_backlog(placed, plain_log(survey, closings, review), review, has_end=options.end is not None)
     if placed.counts is not None and not (options.effort or survey.by):
         data = with_fixes(survey, placed, used, "cumulative" in roles, review)
     data = read_covariates(survey, roles, placed, data, review)
@@ -136,44 +133,77 @@ def _read_series(survey: Survey, roles: Roles, remarks: Remarks, review: Remarks
     return data
 
 
-def interpret(exported: Table, options: Options, remarks: Remarks) -> Data:
-    tracker, review = recognise(exported), Remarks()
-    unfiltered = without_filler(without_pull_requests(exported, remarks), remarks)
-    table = apply_where(unfiltered, options, remarks)
-    table = with_blanks_read(with_labels_read(with_sum(table, options, remarks), options.by), remarks)
-    survey = Survey(table, options, remarks, tracker)
-    require_status(survey)
-    if survey.closed and options.effort:
-        raise InputError(
-            f"{option('closed')} is {quote(options.closed)}, but with {option('effort')} the axis is effort, "
-            "on which a closing has no place. Drop one."
-        )
-    roles = {} if survey.is_export else choose_roles(survey, remarks)
-    is_log = survey.date is not None and not roles
-    _check_version(options, is_log=is_log)
-    if is_log:
-        review_filter(unfiltered, table, options, tracker, review)
-        survey = with_one_row_each(survey, remarks)
-        data, table = _read_log(survey, remarks, review)
-        review_export(survey, exported, review)
-        review_kinds(table, options, tracker, review)
-        review_mistaken(table, review)
-        doubt_repeated_ids(table, key_column(survey), review)
+def _read_by_effort(export: Export) -> tuple[Data, Remarks]:
+    """Dated defects with their effort. As an axis it has no wall clock, and as a covariate it is refused."""
+    survey, review = export.survey, export.review
+    assert survey.date
+    if survey.options.effort:
+        placed = place_by_effort(survey.date, export.remarks)
     else:
-        data = _read_series(survey, roles, remarks, review)
-    review_extent(exported, data.failures, review)
-    if options.as_of is not None and not (is_log and is_date(options.as_of) and not options.effort):
-        data = rewound(data, options.as_of)
-    history = data.history
-    if not data.version and (release := single_release(table, options, tracker, is_export=is_log)):
-        review.notes.append(f"Taken for the history of one release, since {release}.")
-        history = "release"
+        placed = place_log(export.log.reported, export.log.timed, survey.options, export.remarks)
+    data = with_backlog(placed, export.log, review, has_end=survey.options.end is not None)
+    data = read_covariates(survey, {}, placed, data, review)
+    is_release = export.review_rows(placed.rows.tolist(), data.failures)
+    return with_remarks(data, data.notes, data.notices, "release" if is_release else None), review
+
+
+@dataclass(frozen=True)
+class TableSource:
+    """A `Source` for dated counts with days off, whose axis alone cannot tell a Friday from its weekend."""
+
+    table: Table
+    options: Options
+    end: datetime
+
+    def until(self, data: Data, time: float) -> Data:
+        return self.as_of(moment_at(float(axis_of(data).seconds(time))), is_observed=True)
+
+    def as_of(self, moment: datetime, *, is_observed: bool) -> Data:
+        return interpret(self.table, replace(self.options, as_of=min(moment, self.end)), Remarks())
+
+
+def _read_table(meaning: Meaning) -> tuple[Data, Remarks]:
+    survey, review = meaning.survey, Remarks()
+    options = survey.options
+    data = _read_series(survey, meaning.roles, meaning.remarks, review)
+    review_extent(meaning.exported, data.failures, review)
+    if reason := single_release(survey.table, options, survey.tracker, is_export=False):
+        review.notes.append(f"Taken for the history of one release, since {reason}.")
+        data = with_remarks(data, data.notes, data.notices, "release")
+    if data.start and options.as_of is None:
+        data = with_end_moment(data, stated_moment("end", options))
+    return data, review
+
+
+def _finished(data: Data, options: Options, review: Remarks, *, is_dated: bool) -> Data:
     if options.calendar.skips:
         review.notes.append(f"Time does not pass on {axis_of(data).calendar}.")
-    strays = stray_reports(data, dated=survey.date is not None)
+    strays = stray_reports(data, dated=is_dated)
     notices = [
         *review.notices,
         *(each for each in data.notices if not (strays and each.code == "long-silence")),
     ]
     notices += [strays] if strays else []
-    return with_span_reviewed(with_remarks(data, [*data.notes, *review.notes], notices, history))
+    return with_span_reviewed(with_remarks(data, [*data.notes, *review.notes], notices, data.history))
+
+
+def interpret_exports(exports: Sequence[Export]) -> Data:
+    options = exports[0].survey.options
+    data, review = read_exports(exports)
+    data = _finished(data, options, review, is_dated=True)
+    if options.as_of is None or is_date(options.as_of):
+        return data
+    return with_span_reviewed(rewound(data, options.as_of))  # a number needs the axis first
+
+
+def interpret(exported: Table, options: Options, remarks: Remarks) -> Data:
+    meaning = meaning_of(exported, options, remarks)
+    if meaning.is_log and not (options.effort or options.covariates):
+        return interpret_exports([meaning.as_export()])
+    data, review = _read_by_effort(meaning.as_export()) if meaning.is_log else _read_table(meaning)
+    if options.as_of is not None:
+        data = rewound(data, options.as_of)
+    is_dated = meaning.survey.date is not None
+    if is_dated and options.calendar.skips and not options.effort:
+        data = with_source(data, TableSource(exported, options, end_moment(data)))
+    return _finished(data, options, review, is_dated=is_dated)

@@ -35,7 +35,7 @@ class Options:
     open_status: tuple[str, ...] = ()
     done_status: tuple[str, ...] = ()
     calendar: Calendar = field(default_factory=Calendar)
-    for_version: str | None = None
+    for_version: tuple[str, ...] = ()
     version_column: str | None = None
 
     def __post_init__(self) -> None:

@@ -53,7 +53,7 @@ def reviews(data, count, every=1):
 def test_weekly_reviews_keep_their_weekday_and_leave_days_off():
     assert reviews(br.read(LOG), 2, 2) == ["Tue 01-21 12", "Tue 02-04 12"]
     away = br.read(LOG, days_off="2025-01-13..2025-01-24")
-    assert reviews(away, 3) == ["Mon 01-27 12", "Tue 01-28 12", "Tue 02-04 12"]
+    assert reviews(away, 3) == ["Tue 01-28 12", "Tue 02-04 12", "Tue 02-11 12"]
     assert reviews(br.read(LOG, end="2025-01-12T15:00"), 1) == ["Fri 01-17 15"]
     assert reviews(br.read(LOG, end="2025-01-12"), 1) == ["Sat 01-18 00"]  # the end of Friday
     every_day = br.FailureTimes(np.arange(14) + 0.5, unit="days", start="2025-01-06")

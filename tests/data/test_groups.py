@@ -87,8 +87,9 @@ def test_several_values_make_a_group_of_their_own(read_text):
     assert "by='Component/s=db,ui'" in data.warnings[0]
     labelled = issues(lambda grade: {"labels": ["bug", grade or ""]})
     assert sizes(read_text(labelled, by="labels", where="labels=bug")) == {"High": 2, "Low": 1, "(blank)": 1}
+    assert "labels-unseen" in [each.code for each in read_text(labelled, by="labels=P0").notices]
     with pytest.raises(br.InputError, match="no row has such a value"):
-        read_text(labelled, by="labels=P0")
+        read_text(issues(lambda grade: {"priority": grade}), by="priority=P0")
 
 
 def test_groups_follow_the_start(read_text):

@@ -96,7 +96,7 @@ def test_where_a_defect_was_found_comes_before_where_it_is_fixed(read_text):
     found = read_text(text, for_version="2.0")
     assert (found.failures, notice(found, "planned-version")) == (12, None)
     planned = read_text(text, for_version="2.0", version_column="Fix Version/s")
-    assert (planned.failures, notice(planned, "planned-version")) == (24, {"column": "Fix Version/s"})
+    assert (planned.failures, notice(planned, "planned-version")["column"]) == (24, "Fix Version/s")
 
 
 def test_many_versions_are_a_project_and_the_newest_active_one_is_offered(read_text):

@@ -139,6 +139,7 @@ export function policyOptions() {
     ...reviews,
     only: [...$("only").querySelectorAll(":checked")].map((box) => box.value),
     ...(backlog && { max_open: Number($("max-open").value) }),
+    ...(backlog && $("allow-deferred").checked && { allow_deferred: true }),
     ...(target && {
       max_failures: Number($("max-failures").value) || "",
       mission: numeric($("mission").value),

@@ -10,10 +10,12 @@ import numpy as np
 
 from bayesrel._common.errors import InputError, whole
 from bayesrel._common.progress import progress
-from bayesrel._common.result import Result
-from bayesrel._data.records import Data, FailureCounts, seen_by
+from bayesrel._common.result import FrozenDict, Result
+from bayesrel._data.axis import epoch_seconds
+from bayesrel._data.records import Data, FailureCounts, axis_of, seen_by
 from bayesrel._decision.release.result import Release, analysis_of
 from bayesrel._decision.ship.result import ship_times
+from bayesrel._decision.ship.schedule import regular_reviews
 from bayesrel._decision.verdict import decide, problem_of
 from bayesrel._inference.fitting.variants import as_of
 from bayesrel._inference.posterior.draws import Posterior
@@ -53,30 +55,39 @@ class PastReviews(Result):
 
 
 def _times(data: Data, period: float, count: int) -> list[float]:
-    times = data.end - period * np.arange(count, 0, -1)
+    times = regular_reviews(data, period, np.arange(1, count + 1), past=True)[::-1]
     if isinstance(data, FailureCounts):  # a review sees whole intervals
         times = np.unique(np.append(0, data.times)[np.searchsorted(data.times, times + 1e-9 * data.end)])
     return times[(times > 0) & (times < data.end) & (seen_by(data, times) >= _LEAST_FAILURES)].tolist()
+
+
+def _start_on(today: Data, then: Data) -> float:
+    """Where earlier data start on today's axis: at 0, unless the release's period has moved since."""
+    if then.start is None or then.start == today.start:
+        return 0.0
+    return float(axis_of(today).elapsed(epoch_seconds(then.start)))
 
 
 def past_reviews(result: Release, count: int = 8) -> PastReviews:
     """Rewind the data to each of the last `count` reviews, fit again, and forecast the ship date.
 
     A review is left out if it had seen fewer than five failures, or not yet the groups that the policy names.
-    A tracker's export shows each defect's group as it is today, and not that one was reopened.
+    A tracker's export shows each defect's group and target as they are today, and not that one was reopened.
     A saved fit cannot rewind its earlier releases, so its past reviews know them as they stand today.
     """
     today, period = analysis_of(result).posterior, result.ship.period
     assert period
-    policy = result.policy
-    if policy.lifecycle is not None:  # "+1y" counts from today, also for the reviews before
-        policy = replace(policy, lifecycle=analysis_of(result).rules.lifecycle)
+    policy, lifecycle = result.policy, analysis_of(result).rules.lifecycle
 
     def review(posterior: Posterior) -> PastReview:
-        data, problem = posterior.data, problem_of(posterior, policy)
+        data, shift = posterior.data, _start_on(today.data, posterior.data)
+        # "+1y" counts from today, also for the reviews before.
+        own = policy if policy.lifecycle is None else replace(policy, lifecycle=lifecycle - shift)
+        problem = problem_of(posterior, own)
         verdict = decide(posterior, problem).verdict
         times, dates = ship_times(posterior, problem, verdict, period)
-        return PastReview(data.end, data.date(data.end), data.failures, verdict, times, dates)
+        times = FrozenDict({odds: time and time + shift for odds, time in times.items()})
+        return PastReview(data.end + shift, data.date(data.end), data.failures, verdict, times, dates)
 
     times, reviews = _times(today.data, period, whole("count", count, 1, 200)), []
     with progress("Rewinding to past reviews", len(times)) as advance:

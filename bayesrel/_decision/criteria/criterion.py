@@ -25,6 +25,11 @@ class Criterion(ABC):
     limits: tuple[Limit, ...]
     open_now: int | None = None  # where it counts open defects
 
+    @property
+    def open_ids(self) -> tuple[str, ...]:
+        """The ids of the open defects that it counts, oldest first."""
+        return ()
+
     @abstractmethod
     def chances(self, t: Floats) -> Floats:
         """Each draw's chance of meeting it at `t`."""

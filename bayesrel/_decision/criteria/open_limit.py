@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel._common.result import Floats
-from bayesrel._data.defects import Places
+from bayesrel._data.defects import Places, open_ids
 from bayesrel._decision.forecast.backlog import Backlog
 from bayesrel._decision.policy.rules import Limit, Rules
 
@@ -19,9 +19,14 @@ class OpenLimit(Criterion):
 
     def __init__(self, backlog: Backlog, rules: Rules, limit: Limit) -> None:
         self.knots, self.rules, self.limits = backlog.knots, rules, (limit,)
+        self.defects = backlog.simulator.defects
         self.counts = backlog.open[limit.places]
         self.open_now = int(self.counts[0, 0])
         self.kept = (self.counts <= limit.most) * 1.0  # by draw and knot
+
+    @property
+    def open_ids(self) -> tuple[str, ...]:
+        return open_ids(self.defects, self.limits[0].places)
 
     def chances(self, t: Floats) -> Floats:
         """Between two knots, the chance passes evenly from the one to the other."""

@@ -92,5 +92,7 @@ class Backlog:
 
 
 @once_per_posterior
-def backlog_of(posterior: Posterior, sets: tuple[Places, ...], bounded_only: bool) -> Backlog:
-    return Backlog.of(simulator_of(posterior, bounded_only), sets, posterior.seed)
+def backlog_of(
+    posterior: Posterior, sets: tuple[Places, ...], bounded_only: bool, allow_deferred: bool = False
+) -> Backlog:
+    return Backlog.of(simulator_of(posterior, bounded_only, allow_deferred), sets, posterior.seed)

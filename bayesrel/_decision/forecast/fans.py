@@ -53,8 +53,9 @@ class Flow:
     open_ahead: Floats
 
 
-def flow(posterior: Posterior, places: Places, until: float) -> Flow:
-    simulator, now, levels = simulator_of(posterior), posterior.data.end, posterior.interval.fan_levels
+def flow(posterior: Posterior, places: Places, until: float, *, allow_deferred: bool = False) -> Flow:
+    simulator = simulator_of(posterior, False, allow_deferred)
+    now, levels = posterior.data.end, posterior.interval.fan_levels
     defects, past, times = simulator.defects, np.linspace(0, now, 300), np.linspace(now, until, 25)
     assert defects.closed is not None
     weights = defects.counts * np.isin(defects.group, places)

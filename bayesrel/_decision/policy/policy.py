@@ -83,6 +83,9 @@ class Policy:
         At most this many defects are open at release.
     only : list of str, optional
         Every plain limit and a plain `field_cost` count just these groups, together.
+    allow_deferred : bool
+        Open defects that have a later target version do not count against `max_open`. They are still
+        failures that were found. The data must have been read with `for_version`.
 
     Notes
     -----
@@ -103,6 +106,7 @@ class Policy:
     max_failures: int | Mapping[str, int] = 0
     max_open: int | Mapping[str, int] | None = None
     only: Sequence[str] | None = None
+    allow_deferred: bool = False
 
     def __post_init__(self) -> None:
         for name in BY_GROUP:
@@ -116,6 +120,10 @@ class Policy:
                 probability(option(name), value)
             elif name in ("lifecycle", "operation", "mission") and (number := as_number(value)) is not None:
                 positive(option(name), number)
+        if not isinstance(self.allow_deferred, bool):
+            raise InputError(
+                f"{option('allow_deferred')} is {quote(self.allow_deferred)}, but it must be true or false."
+            )
         FieldRate.of(self.field_rate)
         if isinstance(self.field_rate, str):
             object.__setattr__(self, "field_rate", parse_between(self.field_rate))

@@ -12,7 +12,7 @@ from bayesrel._common.errors import InputError, listing, positive
 from bayesrel._common.result import Floats
 from bayesrel._common.spelling import either, option
 from bayesrel._data.axis import Axis
-from bayesrel._data.defects import BLANK, Places, members, places_of, ungrouped
+from bayesrel._data.defects import MIX, Places, members, places_of, ungrouped
 from bayesrel._data.records import Data, all_groups, axis_of, require_closings, require_groups
 
 from .field_rate import FieldRate
@@ -29,6 +29,10 @@ class Limit:
     names: tuple[str, ...]
     places: Places
     most: int
+
+    @property
+    def label(self) -> str:
+        return MIX.join(self.names) or OTHERS
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ class Rules:
     assurance: float | None
     named: Places = ()  # the groups that the policy names
     unseen: tuple[str, ...] = ()  # names that no defect has yet
+    allow_deferred: bool = False
 
     @classmethod
     def of(cls, policy: Policy, data: Data, now: float | None = None) -> Rules:
@@ -107,6 +112,7 @@ class Rules:
             assurance=policy.assurance,
             named=groups.among(tuple(groups.places)),
             unseen=tuple(name for name, places in groups.places.items() if not places),
+            allow_deferred=policy.allow_deferred and policy.max_open is not None,
         )
 
     @property
@@ -156,10 +162,10 @@ class _Groups:
         if options:
             defects = require_groups(data, option(next(iter(options.values()))))
             places = places_of(defects, options)
-            is_named = any(
-                name.casefold() == BLANK and field != "field_cost" for name, field in options.items()
+            limited = {name.casefold() for name, field in options.items() if field != "field_cost"}
+            unsure = tuple(
+                place for place in ungrouped(defects) if not limited & members(defects.names[place])
             )
-            unsure = () if is_named else ungrouped(defects)
         _check_only_counts(policy)
         return cls(all_groups(data), tuple(data.groups), tuple(policy.only or ()), places, unsure)
 

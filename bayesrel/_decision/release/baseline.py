@@ -74,17 +74,21 @@ def checked_methods(methods: Iterable[str]) -> list[str]:
 
 
 @once_per_posterior
-def _backlog_at(posterior: Posterior, sets: tuple[Places, ...], bounded_only: bool) -> Backlog:
+def _backlog_at(
+    posterior: Posterior, sets: tuple[Places, ...], bounded_only: bool, allow_deferred: bool
+) -> Backlog:
     """The backlog if the MLE were true, with the posterior's typical shares and closing."""
     future = internals(posterior.baseline(bounded_only)).future(_PATHS)
-    return Backlog.of(simulator_of(posterior, bounded_only).at_point(future), sets, posterior.seed)
+    simulator = simulator_of(posterior, bounded_only, allow_deferred)
+    return Backlog.of(simulator.at_point(future), sets, posterior.seed)
 
 
 def _times(posterior: Posterior, point: Problem, rules: Rules) -> Times:
     """The backlog is left to chance even at known parameters, so its limits are kept at the policy's odds."""
     if not rules.open_limits:
         return point.per_draw
-    backlog = _backlog_at(posterior, tuple(limit.places for limit in rules.open_limits), rules.needs_total)
+    sets = tuple(limit.places for limit in rules.open_limits)
+    backlog = _backlog_at(posterior, sets, rules.needs_total, rules.allow_deferred)
     limited = Problem(backlog.simulator.future, rules, point.shares, backlog)
     if limited.binds == "backlog" or np.isinf(limited.decision.T_OP).all():
         return replace(limited.decision, T_C=point.per_draw.T_C)

@@ -16,7 +16,6 @@ from bayesrel._decision.criteria.open_limit import OpenLimit
 from bayesrel._decision.criteria.target import Target
 from bayesrel._decision.forecast.groups import Group, group_rows, shown_sets, simulate_until
 from bayesrel._decision.forecast.result import predicted_counts
-from bayesrel._decision.policy.policy import OTHERS
 from bayesrel._decision.problem import Problem, at
 from bayesrel._decision.verdict import KEEP_TESTING, NO_GROWTH, RELEASE_NOW, Decision
 from bayesrel._inference.fitting.backlog import simulator_of
@@ -42,6 +41,8 @@ class CriterionStatus:
         When it is first met at the policy's odds. Infinite if never; None if the data cannot tell.
     met_date : datetime or None
     binds : bool
+    open_ids : tuple of str
+        The ids of the defects that are open now, oldest first, where the data name them.
     """
 
     kind: str
@@ -52,6 +53,7 @@ class CriterionStatus:
     met_at: float | None
     met_date: datetime | None
     binds: bool = False
+    open_ids: tuple[str, ...] = ()
 
 
 def _status(criterion: Criterion, problem: Problem, data: Data, decision: Decision) -> CriterionStatus:
@@ -65,12 +67,13 @@ def _status(criterion: Criterion, problem: Problem, data: Data, decision: Decisi
     unknowable = decision.verdict == NO_GROWTH and (criterion.open_now is None or time > 2 * data.end)
     return CriterionStatus(
         kind=criterion.kind,
-        limits=FrozenDict((" + ".join(limit.names) or OTHERS, limit.most) for limit in criterion.limits),
+        limits=FrozenDict((limit.label, limit.most) for limit in criterion.limits),
         open_now=criterion.open_now,
         probability_now=chance(data.end),
         probability=chance(decision.release_at),
         met_at=None if unknowable else time,
         met_date=None if unknowable else data.date(time),
+        open_ids=criterion.open_ids,
     )
 
 
@@ -97,7 +100,8 @@ def groups_until(
     posterior, problem, rules = analysis.posterior, analysis.problem, analysis.rules
     if not posterior.data.groups:
         return FrozenDict()
-    simulator, sets = simulator_of(posterior, rules.needs_total), shown_sets(posterior.data, rules.named)
+    simulator = simulator_of(posterior, rules.needs_total, rules.allow_deferred)
+    sets = shown_sets(posterior.data, rules.named)
     total = predicted_counts(posterior, simulator.future, until)
     paths = simulate_until(posterior, simulator, sets, until, total)
     rows, shares = dict(group_rows(simulator, sets, paths, analysis.interval)), simulator.shares.mean(axis=0)

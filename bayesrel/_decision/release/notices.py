@@ -46,6 +46,8 @@ def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivi
             lifecycle=limited,
             backlog=bool(analysis.rules.open_limits),
         )
+    if rules.allow_deferred and not analysis.posterior.data.version:
+        yield Notice("deferred-unknown")
     if analysis.problem.cost and not analysis.problem.cost.field_is_dearer:
         yield Notice("field-no-dearer")
     if time is not None and time >= rules.lifecycle:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,11 +16,11 @@ from bayesrel._common.notices import Notice, Warned
 from bayesrel._common.result import FrozenDict, Interval, Result, Summary, internals, printing, public_fields
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import Duration, Moment
+from bayesrel._data.records import Data
 from bayesrel._decision.forecast.groups import Group
 from bayesrel._decision.forecast.result import default_period, future_time, predicted_counts, with_dates
 from bayesrel._decision.outlook import Outlook
 from bayesrel._decision.policy.policy import Policy
-from bayesrel._decision.problem import Problem
 from bayesrel._decision.ship.result import ShipDate, ship_of
 from bayesrel._decision.ship.schedule import Schedule, review_period
 from bayesrel._decision.verdict import Decision, decide, problem_of
@@ -33,6 +33,8 @@ from bayesrel._inference.storage.idata import labelled, with_results
 from .analysis import Analysis
 from .baseline import Baseline, baseline, checked_methods
 from .criteria import CriterionStatus, groups_until, statuses
+from .deadline import Deadline, deadline, speed_finder
+from .deferred import Deferred, deferred_of
 from .notices import release_notices
 from .sensitivity import UNKNOWN, Sensitivity, sensitivity
 from .trade_off import TradeOff, trade_off
@@ -40,7 +42,6 @@ from .trade_off import TradeOff, trade_off
 if TYPE_CHECKING:
     import xarray as xr
 
-_FASTEST = 100  # times today's pace of closing
 _TIMES = ("T_C", "T_R", "T_OP")
 
 
@@ -76,7 +77,11 @@ class Release(Warned):
     mle : Baseline
     faults_left : Summary
     today, at : Outlook
-        Of releasing now, and at the time that was asked about, if any.
+        Of releasing now, and at the last time that was asked about, if any.
+    deadlines : tuple of Deadline
+        One for each time that was asked about, with what it takes to keep the limits then.
+    deferred : Deferred or None
+        The open defects that have a later target, if there are any.
     limits : TradeOff or None
     probability_out_of_reach : float
         The share of draws whose T_R is infinite or past the lifecycle.
@@ -101,6 +106,8 @@ class Release(Warned):
     faults_left: Summary
     today: Outlook
     at: Outlook | None
+    deadlines: tuple[Deadline, ...]
+    deferred: Deferred | None
     limits: TradeOff[Summary] | None
     probability_out_of_reach: float
     next_period: NextPeriod
@@ -156,6 +163,10 @@ class Release(Warned):
         times = {name: with_dates(summary, self.fit.data) for name, summary in self.summaries.items()}
         by_at = self.ship.probability_by(self.at.time) if self.at else None
         ship = self.ship.to_dict() | {"probability_by_at": by_at}
+        own["deadlines"] = [
+            public_fields(day) | {"probability_shipped_by": self.ship.probability_by(day.time)}
+            for day in self.deadlines
+        ]
         return (
             {"decision": self.decision, "ship": ship}
             | times
@@ -182,28 +193,17 @@ def _textbook(analysis: Analysis, policy: Policy, estimate: Baseline, own: Summa
     )
 
 
-def _speed_needed(problem: Problem, time: float) -> float:
-    """The factor on every hazard of closing that keeps the limits at `time`. Infinite if none does."""
-
-    def enough(each: Problem) -> bool:
-        return bool(each.limits_kept(np.array([[time]])).mean() >= each.rules.odds)
-
-    if enough(problem):
-        return 1.0
-    if time == problem.future.now or not enough(problem.closing_faster(_FASTEST, time)):
-        return math.inf
-    low, high = 1.0, float(_FASTEST)
-    while high > 1.04 * low:
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if enough(problem.closing_faster(middle, time)) else (middle, high)
-    return high
+def asked_times(data: Data, at: Moment | Sequence[Moment] | None) -> list[float]:
+    """The times that `at` names, in the order given."""
+    moments: Any = [] if at is None else at if isinstance(at, list | tuple) else [at]
+    return [future_time(data, option("at"), moment, or_now=True) for moment in moments]
 
 
 def release(
     fit: Fit,
     policy: Policy,
     *,
-    at: Moment | None = None,
+    at: Moment | Sequence[Moment] | None = None,
     review_every: Duration | None = None,
     mle_intervals: Iterable[str] = (),
     ci: float = 0.9,
@@ -215,8 +215,8 @@ def release(
     ----------
     fit : Fit
     policy : Policy
-    at : float, str or date, optional
-        Also tell what shipping at this time would mean.
+    at : float, str or date, or a list of them, optional
+        Also tell what shipping at this time would mean, and how many defects to put off to make it.
     review_every : float or str, optional
         The time between reviews: by default a week for dated data, or else a tenth of the testing so far.
     mle_intervals : list of {"delta", "profile", "bootstrap"}
@@ -226,7 +226,8 @@ def release(
     """
     posterior, interval, methods = posterior_of(fit), Interval(ci, hdi), checked_methods(mle_intervals)
     data = posterior.data
-    asked = None if at is None else future_time(data, option("at"), at, or_now=True)
+    days = asked_times(data, at)
+    asked = days[-1] if days else None
     review_period(data, review_every)
     analysis = Analysis(posterior, problem_of(posterior, policy), interval)
     problem, backlog = analysis.problem, analysis.rules.open_limits
@@ -243,6 +244,7 @@ def release(
         sensitive = sensitivity(np.maximum(times.T_OP, data.end), log_prior(posterior, rules.needs_total))
     period, judged = default_period(data), statuses(analysis, decision)
     until = next(time for time in (decision.release_at, asked, data.end + period) if time and time > data.end)
+    deadlines = {time: deadline(analysis, time) for time in dict.fromkeys(days)}
     with_twin = posterior.drifts and not backlog
     return Release(
         fit=fit,
@@ -254,7 +256,9 @@ def release(
         mle=estimate,
         faults_left=interval.summarise(problem.future.faults_left(posterior.random("faults left"))),
         today=analysis.outlook(data.end),
-        at=None if asked is None else analysis.outlook(asked),
+        at=None if asked is None else deadlines[asked].outlook,
+        deadlines=tuple(deadlines.values()),
+        deferred=deferred_of(data, rules),
         limits=trade_off(problem, interval.summarise),
         probability_out_of_reach=analysis.out_of_reach,
         next_period=NextPeriod(
@@ -265,7 +269,7 @@ def release(
         criteria=judged,
         groups=groups_until(analysis, until, decision, judged),
         groups_until=until,
-        closing_speed_needed=_speed_needed(problem, asked) if backlog and asked else None,
+        closing_speed_needed=speed_finder(problem, asked)(rules.odds) if backlog and asked else None,
         notices=(
             *fit_notices(posterior, estimate),
             *release_notices(analysis, decision, sensitive),

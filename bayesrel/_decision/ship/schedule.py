@@ -70,9 +70,10 @@ def _stated_times(data: Data, moments: Iterable[Moment]) -> Floats:
     return times[times > data.end]
 
 
-def _regular(data: Data, period: float, numbers: NDArray[np.intp]) -> Floats:
-    """The reviews with these `numbers`, counted from 1. On a calendar they fall on working days."""
-    axis, times = axis_of(data), data.end + period * numbers
+def regular_reviews(data: Data, period: float, numbers: NDArray[np.intp], *, past: bool = False) -> Floats:
+    """The coming or `past` reviews with these `numbers`, counted from 1. Weekly ones keep their weekday."""
+    axis, step = axis_of(data), -1 if past else 1
+    times = data.end + step * period * numbers
     if not data.start:
         return times
     weeks = period / axis.duration("a week", "1w")
@@ -80,7 +81,7 @@ def _regular(data: Data, period: float, numbers: NDArray[np.intp]) -> Floats:
     # A calendar ends with the year 9999, and the longest breaks must fit in before that.
     if weeks < 0.5 or not math.isclose(weeks, round(weeks)) or not last or last.year > 5000:
         return times
-    return axis.weekly(data.end, numbers[-1], round(weeks))[numbers - 1]
+    return axis.weekly(data.end, numbers[-1], step * round(weeks))[numbers - 1]
 
 
 def review_times(posterior: Posterior, schedule: Schedule) -> tuple[Floats, float | None]:
@@ -95,4 +96,4 @@ def review_times(posterior: Posterior, schedule: Schedule) -> tuple[Floats, floa
     every_one = int(np.clip((_checked_until(posterior) - data.end) / period + 1, *_EVERY_ONE))
     sparse = every_one * _THINNING ** np.arange(1, math.log(max(last / every_one, 1), _THINNING) + 1)
     numbers = np.append(np.arange(1, every_one + 1), np.round(sparse))
-    return _regular(data, period, numbers[numbers <= _THINNING * last].astype(int)), period
+    return regular_reviews(data, period, numbers[numbers <= _THINNING * last].astype(int)), period

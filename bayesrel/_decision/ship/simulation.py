@@ -51,8 +51,10 @@ def _backlog_ahead(
     bounded_only: bool,
     sets: tuple[Places, ...],
     speed: float,
+    *,
+    allow_deferred: bool,
 ) -> Backlog:
-    simulator = simulator_of(posterior, bounded_only).faster(speed)
+    simulator = simulator_of(posterior, bounded_only, allow_deferred).faster(speed)
     found = _failures_ahead(posterior, reviews, bounded_only).found[1:].T
     return Backlog.of(simulator, sets, posterior.seed, np.array(reviews), found)
 
@@ -63,7 +65,14 @@ def open_at(posterior: Posterior, problem: Problem, reviews: Floats) -> list[Cou
         return []
     sets = tuple(limit.places for limit in problem.rules.open_limits)
     speed = problem.backlog.simulator.speed
-    backlog = _backlog_ahead(posterior, tuple(reviews), problem.rules.needs_total, sets, speed)
+    backlog = _backlog_ahead(
+        posterior,
+        tuple(reviews),
+        problem.rules.needs_total,
+        sets,
+        speed,
+        allow_deferred=problem.rules.allow_deferred,
+    )
     return [backlog.open[places][:, 1:] for places in sets]
 
 

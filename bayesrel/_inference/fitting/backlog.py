@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel._common.random import random_stream
 from bayesrel._common.result import Floats, FrozenDict, read_only
+from bayesrel._data.defects import are_put_off
 from bayesrel._data.records import Data, has_closing_times
 from bayesrel._inference.direct.importance import integrate
 from bayesrel._inference.posterior.diagnostics import worst
@@ -79,9 +80,12 @@ def group_shares(posterior: Posterior) -> Floats:
 
 
 @once_per_posterior
-def simulator_of(posterior: Posterior, bounded_only: bool = False) -> Simulator:
+def simulator_of(posterior: Posterior, bounded_only: bool = False, allow_deferred: bool = False) -> Simulator:
+    """With `allow_deferred`, the defects that have a later target are not in its backlog."""
     data, side, hazards = posterior.data, sides(posterior).get(CLOSING), None
     assert data.defects
+    if allow_deferred:
+        return simulator_of(posterior, bounded_only).without(are_put_off(data.defects))
     if side:
         hazards = closing.Hazards.of(latent_rows(_side_draws(posterior, side)), data)
     return Simulator(data.defects, posterior.future(bounded_only), group_shares(posterior), hazards)

@@ -14,6 +14,7 @@ from bayesrel._common.spelling import option
 from bayesrel._data.records import (
     Data,
     check_history,
+    known_beside,
     require_closings,
     require_data,
     require_groups,
@@ -182,7 +183,7 @@ def fit(
     data, draws, seed = require_data(data), checked_draws(draws), checked_seed(seed)
     releases = earlier if isinstance(earlier, Iterable) else [earlier]
     given = [past.data if isinstance(past, Fit) else require_data(past) for past in releases]
-    earlier = in_order([*given, *data.earlier])
+    earlier = in_order([*known_beside(data, given), *data.earlier])
     if engine not in (None, *ENGINES):
         raise unknown("engine", engine, ENGINES)
     drift = model is None if drift is None else drift

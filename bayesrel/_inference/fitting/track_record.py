@@ -8,8 +8,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from bayesrel._common.errors import InputError
 from bayesrel._data.axis import epoch_seconds
-from bayesrel._data.records import Data, as_they_stood, axis_of, seen_by
+from bayesrel._data.records import LEAST_TO_LEARN_FROM, Data, as_it_stood, as_they_stood, axis_of, end_moment
 from bayesrel._data.span import since, true_origin
 from bayesrel._inference.posterior.draws import Posterior, TrackRecord, once_per_posterior
 from bayesrel._models.learned.default import learned_members
@@ -38,17 +39,29 @@ class Trial:
         return self.lower <= self.truth <= self.upper
 
 
-def _trials(release: Data, before: Sequence[Data], seed: int) -> Iterator[Trial]:
+def _observed_until(release: Data, moment: datetime) -> Data | None:
+    """The release at that moment; None if it had no failure yet, or was not observed for so long.
+
+    A log without a stated end was observed beyond its last report. Otherwise just the releases that went
+    quiet would drop out of the record.
+    """
+    try:
+        then = as_it_stood(release, moment)
+    except InputError:
+        return None
+    time = float(axis_of(release).elapsed(epoch_seconds(moment)))
+    return then if max(then.end, release.end) >= time * (1 - 1e-9) else None
+
+
+def _trials(release: Data, before: Sequence[Data], now: datetime | None, seed: int) -> Iterator[Trial]:
     """At each of `_AGES`, for as long again."""
     assert release.start
     for age in _AGES:
         cut, until = (release.start + timedelta(days=days) for days in (age, 2 * age))
-        end = float(axis_of(release).elapsed(epoch_seconds(until)))
-        if end > release.end or not (known := latest(as_they_stood([release], cut))):
+        if until > (now or end_moment(release)) or not (later := _observed_until(release, until)):
             continue
-        if release.kind == "counts":  # whose failures are known only at the ends of intervals
-            end = float(release.times[release.times <= end][-1])
-        if end <= (past := known[0]).end:
+        past, end = _observed_until(release, cut), later.end
+        if not past or past.failures < LEAST_TO_LEARN_FROM or end <= past.end:
             continue
         modelled = since(past, origin := true_origin(past))
         members = learned_members(modelled, "release", latest(as_they_stood(before, cut)))
@@ -57,10 +70,10 @@ def _trials(release: Data, before: Sequence[Data], seed: int) -> Iterator[Trial]
         )
         counts = posterior.future().counts(np.array([end]), posterior.random("forecast"))[:, 0]
         lower, upper = np.quantile(counts, [(1 - MASS) / 2, (1 + MASS) / 2], method="inverted_cdf")
-        yield Trial(release.start, cut, int(lower), int(upper), int(seen_by(release, end)) - past.failures)
+        yield Trial(release.start, cut, int(lower), int(upper), later.failures - past.failures)
 
 
-def trials_of(earlier: Sequence[Data], seed: int = 0) -> list[Trial]:
+def trials_of(earlier: Sequence[Data], seed: int = 0, now: datetime | None = None) -> list[Trial]:
     """Forecasts of the last few dated releases, each from only what was known on its day.
 
     They are the learned model's, which is nearly all of a release's default and far quicker.
@@ -68,7 +81,9 @@ def trials_of(earlier: Sequence[Data], seed: int = 0) -> list[Trial]:
     releases = [each for each in earlier if each.start]
     tried: list[list[Trial]] = []
     for place in reversed(range(len(releases))):
-        if len(tried) < _MOST_RELEASES and (own := list(_trials(releases[place], releases[:place], seed))):
+        if len(tried) < _MOST_RELEASES and (
+            own := list(_trials(releases[place], releases[:place], now, seed))
+        ):
             tried.insert(0, own)
     return [trial for own in tried for trial in own]
 
@@ -78,6 +93,6 @@ def track_record(posterior: Posterior) -> TrackRecord | None:
     """None for other models than the one that is tried, or if no release is old enough."""
     if not (posterior.earlier and posterior.knows_life_cycle):
         return posterior.saved_track_record
-    trials = trials_of(posterior.earlier, posterior.seed)
+    trials = trials_of(posterior.earlier, posterior.seed, posterior.data.date(posterior.data.end))
     releases, held = {each.start for each in trials}, sum(each.held for each in trials)
     return TrackRecord(len(releases), len(trials), held) if trials else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from bayesrel._data.records import Data, with_version
+from bayesrel._data.records import Data, as_it_stood, as_they_stood, source_of, with_version
 from bayesrel._data.span import since, true_origin
 from bayesrel._inference.posterior.draws import Part, Posterior, normalised, once_per_posterior
 from bayesrel._inference.posterior.result import posterior_of
@@ -78,7 +78,10 @@ def as_of(posterior: Posterior, time: float) -> Posterior:
     Default priors are chosen afresh, from the earlier releases as they then stood. Those that were stated
     are kept, and so is what a saved fit learned from releases whose rows it no longer has.
     """
-    past = with_version(posterior.data, posterior.data.version, posterior.earlier).until(time)
+    data, moment = posterior.data, posterior.data.date(time)
+    past = as_it_stood(data, moment) if moment and source_of(data) else data.until(time)
+    given = [release for release in posterior.earlier if release not in data.earlier]
+    past = with_version(past, past.version, [*as_they_stood(given, moment), *past.earlier])
     models = [part.model for part in posterior.parts]
     if posterior.stated_priors or (posterior.earlier_releases and not posterior.earlier):
         origin = min(posterior.origin, true_origin(past))

@@ -77,9 +77,8 @@ def tracking_notices(posterior: Posterior, unseen: Sequence[str], used: bool) ->
     yield from (finding(side.diagnostics) for side in sides(posterior).values() if not side.diagnostics.ok)
     for place in ungrouped(defects):
         still_open = None if defects.closed is None else int(open_per_group(defects)[place])
-        yield Notice(
-            "blank-group", by=defects.by, failures=int(found_per_group(defects)[place]), still_open=still_open
-        )
+        found, name = int(found_per_group(defects)[place]), defects.names[place]
+        yield Notice("blank-group", by=defects.by, failures=found, still_open=still_open, group=name)
     if defects.closed is not None and not has_closing_times(posterior.data):
         yield Notice("backlog-not-forecast")
     elif defects.closed is not None:

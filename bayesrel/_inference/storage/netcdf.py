@@ -6,6 +6,7 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ from bayesrel._common.notices import Doubt, Notice
 from bayesrel._common.result import Floats, FrozenDict, Interval, internals, read_only
 from bayesrel._common.spelling import either
 from bayesrel._data.calendar import Calendar
-from bayesrel._data.defects import Defects, Provenance, with_provenance
+from bayesrel._data.defects import Defects, Provenance, marks_of, with_marks, with_provenance
 from bayesrel._data.records import (
     Data,
     FailureCounts,
@@ -25,6 +26,7 @@ from bayesrel._data.records import (
     axis_of,
     with_calendar,
     with_effort,
+    with_end_moment,
     with_version,
 )
 from bayesrel._inference.fitting.backlog import sides
@@ -34,6 +36,7 @@ from bayesrel._inference.posterior.draws import Part, Posterior, Side, TrackReco
 from bayesrel._models.catalogue import ModelLike
 from bayesrel._models.priors.distributions import Prior
 from bayesrel._models.saved import describe_model, restore_model
+from bayesrel._reading.log.saving import described_log, marks_as_columns, marks_from, with_saved_log
 from bayesrel._version import __version__
 
 from .idata import groups
@@ -41,7 +44,7 @@ from .idata import groups
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 3
+FORMAT = 4
 _PLAIN = ("model", "engine", "seed", "earlier_releases", "stated_priors", "history", "origin")
 _MOST_BYTES = 2**30  # of values; the largest fit has a small part of that
 
@@ -88,6 +91,8 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
         "track_record": (record := track_record(posterior)) and dataclasses.asdict(record),
         "calendar": dataclasses.asdict(axis_of(data).calendar),
         "provenance": dataclasses.asdict(internals(data.defects)) if data.defects else {},
+        "ids": marks_of(data.defects).ids.tolist() if data.defects else None,
+        "ended": (ended := axis_of(data).ended) and ended.isoformat(),
         "covariates": list(data.covariates),
         "planned_effort": {name: each.tolist() for name, each in data.planned_effort.items()},
         "sides": {
@@ -114,6 +119,16 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
     }
 
 
+def _rows(columns: Mapping[str, Any]) -> xr.Dataset:
+    import xarray as xr
+
+    return xr.Dataset({name: ("defect", column) for name, column in columns.items()})
+
+
+def _columns(dataset: xr.Dataset) -> dict[str, Any]:
+    return {str(name): array.values for name, array in dataset.items()}
+
+
 def write_posterior(posterior: Posterior, path: PathLike) -> None:
     import xarray as xr
 
@@ -123,12 +138,14 @@ def write_posterior(posterior: Posterior, path: PathLike) -> None:
         datasets[group] = xr.Dataset({name: ("sample", column) for name, column in values.items()})
     if defects := posterior.data.defects:
         own = {name: getattr(defects, name) for name in ("opened", "group", "closed", "counts")}
-        datasets["defects"] = xr.Dataset(
-            {name: ("defect", own[name]) for name in own if own[name] is not None}
-        )
+        datasets["defects"] = _rows({name: column for name, column in own.items() if column is not None})
+        datasets["marks"] = _rows(marks_as_columns(marks_of(defects)))
+    log, columns = described_log(posterior.data)
+    if log:
+        datasets["log"] = _rows(columns)
     if efforts := posterior.data.covariates:
         datasets["covariates"] = xr.Dataset({"effort": (("covariate", "row"), list(efforts.values()))})
-    description = json.dumps(_describe(posterior))
+    description = json.dumps(_describe(posterior) | {"log": log})
     tree = xr.DataTree.from_dict(datasets)
     tree.attrs = {
         "bayesrel_format": FORMAT,
@@ -154,6 +171,11 @@ def _from_format_2(saved: dict[str, Any]) -> dict[str, Any]:
     """Format 2 had no days off, time zone or version, and dated every closing, up to the data's end."""
     versions: dict[str, Any] = {"version": None, "earlier_curves": [], "track_record": None}
     return saved | {"calendar": dataclasses.asdict(Calendar()), "provenance": {}} | versions
+
+
+def _from_format_3(saved: dict[str, Any]) -> dict[str, Any]:
+    """Format 3 had no ids or targets, and kept its times only on the axis."""
+    return saved | {"ids": None, "ended": None, "log": None}
 
 
 def _format(stream: IO[bytes]) -> int:
@@ -198,7 +220,7 @@ def _read(path: PathLike) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     if not intact:
         raise damaged
     saved = json.loads(attributes["fit"])
-    for migrate in (_from_format_1, _from_format_2)[number - 1 :]:
+    for migrate in (_from_format_1, _from_format_2, _from_format_3)[number - 1 :]:
         saved = migrate(saved)
     return saved, datasets
 
@@ -214,7 +236,7 @@ def _part(entry: dict[str, Any], dataset: xr.Dataset, own_curves: Sequence[Model
 
 
 def _defects(entry: dict[str, Any], dataset: xr.Dataset) -> Defects:
-    given: dict[str, Any] = entry | {str(name): array.values for name, array in dataset.items()}
+    given: dict[str, Any] = entry | _columns(dataset)
     names, group = given.pop("names"), given.pop("group")
     return Defects(**given, groups=np.array(names, dtype=object)[group] if names else None)
 
@@ -229,6 +251,8 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
     about["warnings"] = [_notice(entry) for entry in about.pop("notices")]
     if about["defects"]:
         defects = _defects(about["defects"], datasets["defects"])
+        if saved["ids"] is not None:
+            defects = with_marks(defects, marks_from(saved["ids"], _columns(datasets["marks"])))
         about["defects"] = with_provenance(defects, Provenance(**saved["provenance"]))
     times = observed["time"].values
     data = (
@@ -237,6 +261,9 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
         else FailureTimes(times, **about)
     )
     data = with_version(with_calendar(data, _calendar(**saved["calendar"])), saved["version"], ())
+    data = with_end_moment(data, saved["ended"] and datetime.fromisoformat(saved["ended"]))
+    if saved["log"]:
+        data = with_saved_log(data, saved["log"], _columns(datasets["log"]))
     if names := saved.get("covariates"):
         efforts = dict(zip(names, datasets["covariates"]["effort"].values, strict=True))
         data = with_effort(data, efforts, saved["planned_effort"])
@@ -258,7 +285,5 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
         },
         interval=Interval(**saved["interval"]),
         remarks=tuple(map(_notice, saved["remarks"])),
-        sampler_statistics={str(name): array.values for name, array in datasets["sample_stats"].items()}
-        if "sample_stats" in datasets
-        else {},
+        sampler_statistics=_columns(datasets["sample_stats"]) if "sample_stats" in datasets else {},
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesrel._common.random import Counts, binomial
 from bayesrel._common.result import Floats
-from bayesrel._data.defects import Defects, Places
+from bayesrel._data.defects import Defects, Flags, Places, without_rows
 from bayesrel._models.arrays import quiet
 from bayesrel._models.futures.future import Future, whole_counts
 
@@ -56,6 +56,23 @@ class Simulator:
 
     def faster(self, speed: float) -> Simulator:
         return replace(self, speed=self.speed * speed)
+
+    def without(self, rows: Flags) -> Simulator:
+        """As if those of today's defects were not in the backlog. The pace of closing stays as it is."""
+        return replace(self, defects=without_rows(self.defects, rows))
+
+    def chances_still_open(self, rows: Counts, time: float, draws: slice) -> Chances:
+        """For each of some open `rows` and some `draws`, the chance that its defect is open at `time`."""
+        now = self.future.now
+        chances = np.ones((len(rows), len(range(self.future.draws)[draws])), dtype=np.float32)
+        if not self.hazards or time <= now:
+            return chances
+        classes = pace_classes(self.defects)[self.defects.group[rows]]
+        births = np.minimum(self.defects.opened[rows] / now, 1)
+        for kind in np.unique(classes):
+            rates = self.hazards.rates(int(kind))[:, :, draws] * np.float32(self.speed)
+            chances[classes == kind] = Lives.of(births[classes == kind], time / now).survival(rates)
+        return chances
 
     def at_point(self, future: Future) -> Simulator:
         """With a point estimate's `future`, and typical shares and hazards in each of its draws."""
@@ -111,7 +128,7 @@ class Simulator:
             yield members, weight, self.hazards.rates(int(kind)) * np.float32(self.speed)
 
     @cached_property
-    def _open_rows(self) -> Counts:
+    def open_rows(self) -> Counts:
         """Oldest first."""
         assert self.defects.closed is not None
         rows = np.flatnonzero(np.isinf(self.defects.closed) & (self.defects.counts > 0))
@@ -120,7 +137,7 @@ class Simulator:
     def _cohorts(self, places: Places) -> tuple[Floats, Counts]:
         """The open defects in cohorts of about one age: a few typical births of each, and their sizes."""
         defects = self.defects
-        rows = self._open_rows[np.isin(defects.group[self._open_rows], places)]
+        rows = self.open_rows[np.isin(defects.group[self.open_rows], places)]
         births, counts = np.minimum(defects.opened[rows] / self.future.now, 1), defects.counts[rows]
         _, cohort = np.unique(np.searchsorted(-_COHORT_AGES[::-1], births - 1), return_inverse=True)
         sizes = np.bincount(cohort, counts).astype(np.int64)

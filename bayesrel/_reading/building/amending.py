@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel._common.errors import InputError, quote
 from bayesrel._common.result import internals
 from bayesrel._common.spelling import option
-from bayesrel._data.axis import Moment, convert
+from bayesrel._data.axis import Moment, convert, instant, is_date
 from bayesrel._data.calendar import Calendar
 from bayesrel._data.covariates import checked_covariates
 from bayesrel._data.defects import selected, with_provenance
@@ -17,13 +17,20 @@ from bayesrel._data.false_growth import IMPORT, SILENCE, bulk_import, sudden_sil
 from bayesrel._data.records import (
     Data,
     FailureCounts,
+    as_it_stood,
     axis_of,
+    end_moment,
+    source_of,
     with_defects,
     with_effort,
+    with_end_moment,
     with_remarks,
+    with_source,
     with_version,
 )
 from bayesrel._data.span import ABOUT_THE_END, STRAYS, end_doubt
+from bayesrel._reading.log import findings
+from bayesrel._reading.log.reading import LogSource, nothing_yet, stated_moment
 from bayesrel._reading.options import Options, Remarks
 
 from .series import Series, finish
@@ -77,23 +84,38 @@ def _adjusted(data: Data, options: Options) -> Data:
         checked_covariates(data.covariates, len(adjusted.times))
     adjusted = with_effort(adjusted, data.covariates, data.planned_effort)
     adjusted = with_version(adjusted, data.version, data.earlier)
+    if adjusted.start:
+        ended = stated_moment("end", replace(options, calendar=calendar)) or axis_of(data).ended
+        adjusted = with_end_moment(adjusted, ended, rewound=axis_of(data).rewound)
+    source = source_of(data)
+    if isinstance(source, LogSource) and options.start is None:  # a start would move every date
+        end = source.options.end if options.end is None else end_moment(adjusted)
+        adjusted = with_source(
+            adjusted, replace(source, options=replace(source.options, end=end, unit=adjusted.unit))
+        )
     return with_remarks(adjusted, adjusted.notes, adjusted.notices, data.history)
 
 
 def rewound(data: Data, as_of: Moment) -> Data:
     """The data as they stood then. Of counts, those are the intervals that had ended."""
-    time = axis_of(data).time(option("as_of"), as_of, data.end)
-    if time >= data.end:
-        return _adjusted(data, Options(end=time))
+    axis = axis_of(data)
+    time = axis.time(option("as_of"), as_of, data.end)
+    moment = data.date(time)
+    if moment and is_date(as_of):
+        moment = instant(option("as_of"), str(as_of), end_of_day=True, calendar=axis.calendar)
+    if time > data.end or (time == data.end and not (moment and source_of(data))):
+        return with_end_moment(_adjusted(data, Options(end=time)), moment, rewound=True)
     if not data.cumulative[data.times <= time].any():
         raise nothing_yet(as_of)
-    notes = [*data.notes, f"Left out all that came after {as_of}."]
-    notices = [each for each in data.notices if each.code != "ends-at-last-defect"]
-    return with_remarks(data.until(time), notes, notices, data.history)
-
-
-def nothing_yet(as_of: Moment) -> InputError:
-    return InputError(f"{option('as_of')} is {quote(as_of)}, before the first failure. Give a later one.")
+    is_whole = is_date(as_of) or not isinstance(data, FailureCounts)
+    then = as_it_stood(data, moment) if moment and is_whole and source_of(data) else data.until(time)
+    source = source_of(data)
+    is_sorted_anew = isinstance(source, LogSource) and source.options.for_version and is_whole
+    renewed = findings.CODES if is_sorted_anew else ()
+    notices = [each for each in data.notices if each.code not in ("ends-at-last-defect", *renewed)]
+    notices += [each for each in then.notices if each.code in renewed]
+    then = with_remarks(then, [*data.notes, f"Left out all that came after {as_of}."], notices, data.history)
+    return with_end_moment(then, moment, rewound=True)
 
 
 def amended(data: Data, options: Options) -> Data:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
 from bayesrel._common.errors import InputError, plural, quote
 from bayesrel._common.result import Floats
 from bayesrel._common.spelling import option
-from bayesrel._data.axis import DAY, EPOCH, SECONDS, WORKING_DAYS, Axis, epoch_seconds, instant, unit_name
+from bayesrel._data.axis import DAY, SECONDS, WORKING_DAYS, Axis, epoch_seconds, instant, moment_at, unit_name
 from bayesrel._data.records import FailureCounts, FailureTimes, with_calendar
 from bayesrel._reading.cells import headers
 from bayesrel._reading.cells.dates import Dates
@@ -24,17 +24,13 @@ from .placed import Placed
 from .series import by_effort, finish, without_empty_intervals
 
 
-def _moment(seconds: float) -> datetime:
-    return EPOCH + timedelta(seconds=float(seconds))
-
-
 def _shown(seconds: float) -> str:
-    return _moment(seconds).isoformat(" ", "minutes").removesuffix(" 00:00")
+    return moment_at(seconds).isoformat(" ", "minutes").removesuffix(" 00:00")
 
 
 def _axis(options: Options, default_start: float) -> Axis:
     start = (
-        _moment(default_start)
+        moment_at(default_start)
         if options.start is None
         else instant(option("start"), options.start, end_of_day=False, calendar=options.calendar)
     )
@@ -68,12 +64,12 @@ def _end(axis: Axis, options: Options, last: float, covered: float, remarks: Rem
     if options.end is None:
         return float(axis.elapsed(covered))
     end = axis.time(option("end"), options.end, float(axis.elapsed(covered)))
-    if end < axis.elapsed(last) or end <= 0:
+    if end < axis.elapsed(last - 1e-3) or end <= 0:
         raise InputError(
             f"{option('end')} is {quote(options.end)}, before the last defect or period, {_shown(last)}. "
             f"Give a later end, or read the file as it stood then with {option('as_of', str(options.end))}."
         )
-    return end
+    return max(end, float(axis.elapsed(last)))
 
 
 def _as_counts(axis: Axis, stops: Floats, counts: Floats, end: float, remarks: Remarks) -> FailureCounts:

@@ -61,6 +61,10 @@ _CHANGED = (
 )
 RESOLVED, CLOSED, CHANGED = map(vocabulary, (_RESOLVED, _CLOSED, _CHANGED))
 NOT_CREATED = vocabulary(f"{_RESOLVED} {_CLOSED} {_CHANGED}")
+REOPENED = vocabulary(
+    "reopen* re_open* reactivated wiedereröffn* wieder_geöffnet erneut_geöffnet rouvert* réouvert* reabiert* "
+    "reapert* reabert* riapert* heropend переоткрыт* *再オープン* *再开* *重开* *重新打开* *재오픈*"
+)
 DATE = vocabulary(
     "date dates ts epoch datetime timestamp when datum fecha data дата *날짜* *일자* *日付* *日期* period"
 )
@@ -226,7 +230,7 @@ def role(name: str) -> str:
     cumulative, failures, by_period = is_cumulative(name), FAILURE.search(text), _counts_by_period(name)
     if _GAP.search(text) and not cumulative and not by_period and not _PER.search(text):
         return "index" if _INDEX.search(text) else "time" if PERIOD_END.search(text) else "interval"
-    if NOT_CREATED.search(text) or STOCK.search(text):
+    if NOT_CREATED.search(text) or STOCK.search(text) or REOPENED.search(text):
         return "other"
     if (_TIME.search(text) or unit_in(name) or (cumulative and _GAP.search(text))) and not by_period:
         return "time"
@@ -260,11 +264,8 @@ def counts_something_else(name: str) -> bool:
 def tallies_only(name: str, what: re.Pattern[str]) -> bool:
     """Whether the name is like Fixed or Total bugs fixed, and not like Fix time or Tests closed."""
     text = words(name)
-    if (
-        not what.search(text)
-        or "%" in name
-        or any(each.search(text) for each in (_DERIVED, _TIME, _OTHER_THINGS))
-    ):
+    rest = what.sub("", text)
+    if rest == text or "%" in name or any(each.search(rest) for each in (_DERIVED, _TIME, _OTHER_THINGS)):
         return False
     for filler in (what, FAILURE, _COUNT, _CUMULATIVE, PER_PERIOD, _INDEX, _TALLY_FILLER):
         text = filler.sub("", text)

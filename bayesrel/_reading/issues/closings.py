@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from bayesrel._common.errors import InputError, listing, plural, quote
 from bayesrel._common.result import Floats
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import DAY
-from bayesrel._data.defects import DATED, UNDATED
+from bayesrel._data.defects import UNDATED, Flags
 from bayesrel._data.records import axis_of
 from bayesrel._reading.building.placed import Placed
 from bayesrel._reading.cells import headers
+from bayesrel._reading.log.table import Closings
 from bayesrel._reading.options import Remarks
 from bayesrel._reading.tables.closing_column import (
     closing_values,
@@ -24,18 +24,9 @@ from bayesrel._reading.tables.closing_column import (
 from bayesrel._reading.tables.columns import ColumnProfile
 from bayesrel._reading.tables.survey import Survey
 
-from .states import Flags, read_states
+from .states import States, read_states
 
 _ROUNDING = 60  # seconds, since one column may show them and the other not
-
-
-class Closings(NamedTuple):
-    times: Floats | None = None  # for each row; infinite while open
-    source: str = ""
-    in_seconds: bool = True  # since the epoch; or else in the numbers of the file's time column
-    precision: str = DATED
-    hint: str | None = None  # why there are no dates
-    columns: tuple[int, ...] = ()
 
 
 def _checked(column: ColumnProfile, date: ColumnProfile | None, opened: Floats, *, dated: bool) -> Floats:
@@ -92,6 +83,28 @@ def _openings(survey: Survey, placed: Placed | None, column: ColumnProfile, *, d
     return opened
 
 
+def _mostly_by_label(ends: Floats, states: States) -> Closings:
+    """Which defects are done today. Too few have a date to tell when the others were."""
+    done = (np.isfinite(ends) | states.done) & ~states.open
+    hint = (
+        "Most finished defects only have a label that says so, and an export does not tell when that was "
+        f"put on. If a column holds that date, name it with {option('closed')}."
+    )
+    return Closings(np.where(done, 0, np.inf), "their states and labels", precision=UNDATED, hint=hint)
+
+
+def _with_reopenings(ends: Floats, survey: Survey, remarks: Remarks) -> Floats:
+    """A defect that was reopened after it was last closed is open."""
+    for column in survey.columns:
+        if column.called(headers.REOPENED) and column is not survey.date and holds_dates(column):
+            reopened = closing_values(column, survey.date, dated=True)
+            again = np.isfinite(reopened) & (reopened > ends)
+            if again.any():
+                remarks.notes.append(f"Open again by {column}: {plural(int(again.sum()), 'defect')}.")
+            ends = np.where(again, np.inf, ends)
+    return ends
+
+
 def _from_dates(
     columns: list[ColumnProfile], survey: Survey, placed: Placed | None, remarks: Remarks
 ) -> Closings:
@@ -100,6 +113,7 @@ def _from_dates(
     ends = np.min([_checked(each, survey.date, opened, dated=dated) for each in columns], axis=0)
     if dated:  # a closing that lies ahead is a plan; two days allow for time zones
         ends[ends > max(time.time() + 2 * DAY, opened.max())] = np.inf
+        ends = _with_reopenings(ends, survey, remarks)
     if states := read_states(survey, np.isfinite(ends), remarks):
         if not any(each.called(headers.RESOLVED) for each in columns):  # then Resolved comes before Closed
             states = states._replace(done=states.done & ~states.resolved)
@@ -107,6 +121,8 @@ def _from_dates(
             remarks.notes.append(
                 f"Counted as open by their status: {plural(reopened, 'defect')} with a closing date."
             )
+        if (np.isinf(ends) & states.by_label).sum() > np.isfinite(ends).sum():
+            return _mostly_by_label(ends, states)
         if not survey.closed or survey.options.done_status:
             ends = _with_undated(ends, opened, np.isinf(ends) & states.done, columns[0], remarks)
         ends = np.where(states.open, np.inf, ends)

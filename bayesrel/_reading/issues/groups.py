@@ -9,11 +9,12 @@ from typing import NamedTuple
 from bayesrel._common.errors import InputError, listing, quote
 from bayesrel._common.spelling import option
 from bayesrel._data.defects import BLANK, MIX
-from bayesrel._reading.cells.headers import fold, words
-from bayesrel._reading.cells.lists import split_items, written_list
+from bayesrel._data.severities import awaits_a_grade, is_unset
+from bayesrel._reading.cells.headers import fold
+from bayesrel._reading.cells.lists import explicit_items, is_label_column, listed_items, values_by_row
 from bayesrel._reading.filters import conditions_of
 from bayesrel._reading.options import Options, Remarks
-from bayesrel._reading.table import LIST_SEPARATOR, Table, is_broken
+from bayesrel._reading.table import Table, is_broken
 
 
 class Grouping(NamedTuple):
@@ -21,7 +22,7 @@ class Grouping(NamedTuple):
     patterns: list[str]  # which of a row's labels are groups
 
     def has_labels(self, table: Table) -> bool:
-        return bool(self.patterns) or words(table.header[self.columns[0]]) in ("labels", "tags", "keywords")
+        return bool(self.patterns) or is_label_column(table.header[self.columns[0]])
 
 
 def grouping_of(table: Table, by: str) -> Grouping:
@@ -32,7 +33,7 @@ def grouping_of(table: Table, by: str) -> Grouping:
     return Grouping(repeats, [each.strip() for each in patterns.split(",") if each.strip()])
 
 
-def _first_match(items: list[str], patterns: list[str]) -> list[str]:
+def _first_match(items: tuple[str, ...], patterns: list[str]) -> list[str]:
     for pattern in patterns:
         # Only the star is special, since labels hold brackets and question marks.
         glob = fold(pattern).replace("[", "[[]").replace("?", "[?]")
@@ -41,7 +42,7 @@ def _first_match(items: list[str], patterns: list[str]) -> list[str]:
     return []
 
 
-def _in_one_spelling(names: list[str]) -> list[str]:
+def in_one_spelling(names: list[str]) -> list[str]:
     """High and high are one group, under the commoner spelling."""
     sizes, usual = Counter(names), dict[str, str]()
     for name, _ in sizes.most_common():
@@ -49,35 +50,50 @@ def _in_one_spelling(names: list[str]) -> list[str]:
     return names if len(usual) == len(sizes) else [usual[name.casefold()] for name in names]
 
 
-def read_groups(table: Table, options: Options, remarks: Remarks) -> list[str]:
-    columns, patterns = grouping = grouping_of(table, str(options.by))
-    name, rows = table.header[columns[0]], list(zip(*map(table.cells, columns), strict=True))
-    has_labels = grouping.has_labels(table)
-    chosen_by = {
-        fold(value)
+def _values_by_row(table: Table, grouping: Grouping) -> list[tuple[str, ...]]:
+    for column in grouping.columns:
+        cells = table.cells(column)
+        if broken := set(filter(is_broken, set(cells))):
+            raise table.bad_cell(min(map(cells.index, broken)), column, "")
+    items_in = listed_items if grouping.has_labels(table) else explicit_items
+    return values_by_row(table, {column: items_in(table, column) for column in grouping.columns})
+
+
+def _chosen_by(table: Table, options: Options, grouping: Grouping) -> set[str]:
+    """The labels by which all rows were chosen. They tell none apart."""
+    if not grouping.has_labels(table):
+        return set()
+    return {
+        fold(values[0])
         for (named, wanted), values in conditions_of(table, options.where).items()
-        for value in values
-        if has_labels and wanted and len(values) == 1 and columns[0] in named
+        if wanted and len(values) == 1 and grouping.columns[0] in named
     }
-    values: dict[tuple[str, ...], list[str]] = {}
-    seen: set[str] = set()
-    for cells in dict.fromkeys(rows):
-        if broken := [i for i, cell in zip(columns, cells, strict=True) if is_broken(cell)]:
-            raise table.bad_cell(rows.index(cells), broken[0], "")
-        parts = (
-            split_items(cell) if has_labels or written_list(cell) is not None else cell.split(LIST_SEPARATOR)
-            for cell in cells
-        )
-        seen.update(items := sorted({item.strip() for each in parts for item in each} - {""}))
-        # The label by which all rows were chosen tells none apart.
-        own = [item for item in items if fold(item) not in chosen_by]
-        values[cells] = _first_match(items, patterns) if patterns else own
-    if patterns and not any(values.values()):
-        raise InputError(
-            f"{option('by')} is {quote(options.by)}, but no row has such a value. "
-            f"{quote(name)} holds {listing(sorted(seen), 12) or 'nothing'}; name some of those."
-        )
-    if several := [items for cells in rows if len(items := values[cells]) > 1]:
+
+
+def _group_of(values: tuple[str, ...], patterns: list[str], chosen_by: set[str]) -> list[str]:
+    if not patterns:
+        return [value for value in values if fold(value) not in chosen_by]
+    matched = _first_match(values, patterns)
+    if not matched and awaits_a_grade(values):  # it may yet get any of them
+        return [value for value in values if is_unset(value)][:1]
+    return matched
+
+
+def read_groups(table: Table, options: Options, remarks: Remarks) -> list[str]:
+    """The name of each row's group."""
+    grouping = grouping_of(table, str(options.by))
+    name, rows = table.header[grouping.columns[0]], _values_by_row(table, grouping)
+    chosen_by = _chosen_by(table, options, grouping)
+    groups = {values: _group_of(values, grouping.patterns, chosen_by) for values in set(rows)}
+    if grouping.patterns and not any(groups.values()):
+        seen = sorted({value for values in groups for value in values})
+        if not is_label_column(name):  # a label comes and goes, so on a clean day no row may have it
+            raise InputError(
+                f"{option('by')} is {quote(options.by)}, but no row has such a value. "
+                f"{quote(name)} holds {listing(seen, 12) or 'nothing'}; name some of those."
+            )
+        remarks.warn("labels-unseen", patterns=grouping.patterns, column=name, seen=seen[:12])
+    if several := [groups[values] for values in rows if len(groups[values]) > 1]:
         remarks.warn("several-groups", column=name, rows=len(several), example=several[0][:3])
-    names = {cells: MIX.join(items) or BLANK for cells, items in values.items()}
-    return _in_one_spelling([names[cells] for cells in rows])
+    names = {values: MIX.join(group) or BLANK for values, group in groups.items()}
+    return in_one_spelling([names[values] for values in rows])

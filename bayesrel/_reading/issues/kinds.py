@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from bayesrel._reading.cells import headers
 from bayesrel._reading.cells.headers import words
-from bayesrel._reading.cells.lists import items_of
+from bayesrel._reading.cells.lists import labels_by_row, listed_items
 from bayesrel._reading.cells.statuses import MISTAKEN, status_columns
 from bayesrel._reading.filters import apply_where, conditions_of
 from bayesrel._reading.options import Options, Remarks
@@ -17,6 +17,7 @@ from bayesrel._reading.trackers.tracker import UNKNOWN, Tracker
 
 _WORK = headers.vocabulary(
     "*story *task tasks epic feature* enhancement* improvement* wish question support chore spike request "
+    "proposal idea suggestion "
     "initiative code_smell backlog_item test_case *aufgabe verbesserung funktion unterstützung *tâche récit "
     "épopée évolution amélioration *tarea historia mejora épica épico *tarefa melhoria *attività storia "
     "*taak *zadanie *задача история эпик улучшение *タスク* *ストーリー* *エピック* *機能* *任务* *故事* "
@@ -24,6 +25,7 @@ _WORK = headers.vocabulary(
 )
 # As a tracker's type these are no defects, but in a sheet they may be classes of defect.
 _CLASSES = headers.vocabulary("documentation docs requirement vulnerability security_hotspot test")
+_MAY_BE_A_TYPE = headers.vocabulary("kind category class classification nature art kategorie catégorie")
 _BUG_LABEL = re.compile(r"(?:(?:type|kind|t|c|is) )?\W*(?:bug|defect)\W*")
 
 
@@ -36,16 +38,24 @@ def is_no_bug(kind: str, *, of_issues: bool = True) -> bool:
     return bool(_WORK.search(text) or (of_issues and _CLASSES.fullmatch(text))) and not _is_bug(kind)
 
 
+def _tells_bugs_from_work(table: Table, column: int) -> bool:
+    kinds = set(table.cells(column))
+    return any(map(_BUG_LABEL.fullmatch, map(words, kinds))) and any(map(is_no_bug, kinds))
+
+
 def _type_column(table: Table, tracker: Tracker) -> int | None:
     """Issue Type tells bugs from stories; Defect Type only classes the bugs."""
     if (known := tracker.column(table, "kind")) is not None:
         return known
     types = [i for i in table.matching(headers.ISSUE_TYPE) if i not in table.matching(headers.FAILURE)]
-    return min(
-        types,
-        key=lambda i: (not re.search("issue|item", words(table.header[i])), len(table.header[i])),
-        default=None,
-    )
+    if types:
+        return min(
+            types, key=lambda i: (not re.search("issue|item", words(table.header[i])), len(table.header[i]))
+        )
+    for column in table.matching(_MAY_BE_A_TYPE):
+        if words(table.header[column]) == "kind" or _tells_bugs_from_work(table, column):
+            return column
+    return None
 
 
 def label_columns(table: Table) -> list[int]:
@@ -54,10 +64,16 @@ def label_columns(table: Table) -> list[int]:
 
 def _marked_as_bugs(table: Table, columns: list[int]) -> dict[int, set[str]]:
     """For each row that these columns call a bug, by its number, the words that do."""
-    cells = {cell for i in columns for cell in table.cells(i)}
-    marks = {cell: {item for item in items_of(cell) if _BUG_LABEL.fullmatch(words(item))} for cell in cells}
-    found = ({mark for i in columns for mark in marks[row[i].strip()]} for row in table.rows)
-    return {number: own for number, own in zip(table.numbers, found, strict=True) if own}
+    marked: dict[int, set[str]] = {}
+    for column in columns:
+        items = listed_items(table, column)
+        marks = {
+            cell: {item for item in own if _BUG_LABEL.fullmatch(words(item))} for cell, own in items.items()
+        }
+        for number, cell in zip(table.numbers, table.cells(column), strict=True):
+            if marks[cell]:
+                marked[number] = marked.get(number, set()) | marks[cell]
+    return marked
 
 
 def _all_bugs(table: Table, kind: int | None, labels: list[int]) -> list[str]:
@@ -100,9 +116,8 @@ def _review_labels(table: Table, kind: int | None, columns: list[int], remarks: 
             where = _all_bugs(table, kind, columns)
             remarks.warn("unlabelled-issues", issues=others, label=where[0].partition("=")[2], where=where)
         return bool(others)
-    rows = set(zip(*map(table.cells, columns), strict=True))
-    tagged = [{item for cell in cells for item in items_of(cell) if item} for cells in rows]
-    labels = sorted(set().union(*tagged), key=lambda item: (len(item), item))
+    tagged = set(labels_by_row(table, columns))
+    labels = sorted(set[str]().union(*tagged), key=lambda item: (len(item), item))
     if not any(map(_is_bug, labels)) and all(any(map(is_no_bug, items)) for items in tagged):
         remarks.doubt("no-bugs", column=table.header[columns[0]], kinds=labels[:5])
         return True

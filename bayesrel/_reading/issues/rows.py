@@ -80,7 +80,7 @@ def key_column(survey: Survey) -> int | None:
     return None
 
 
-def _keys(table: Table, column: int) -> list[tuple[str, ...]]:
+def project_keys(table: Table, column: int) -> list[tuple[str, ...]]:
     """Each row's id, with its project, since each project numbers its own."""
     projects = [i for i, name in enumerate(table.header) if _PROJECT.fullmatch(words(name))]
     return list(zip(*map(table.cells, (column, *projects)), strict=True))
@@ -104,7 +104,7 @@ def with_one_row_each(survey: Survey, remarks: Remarks) -> Survey:
     alike = [survey.date.position, *table.matching(headers.TITLE)[:1]]
     defects: dict[object, list[int]] = {}
     key: object = None
-    for position, (row, own) in enumerate(zip(table.rows, _keys(table, column), strict=True)):
+    for position, (row, own) in enumerate(zip(table.rows, project_keys(table, column), strict=True)):
         if not isinstance(row[column], Merged):
             has_id = is_own and re.search(r"\d", own[0])
             key = (own, *(row[i].strip() for i in alike)) if has_id else position
@@ -117,7 +117,7 @@ def doubt_repeated_ids(table: Table, column: int | None, remarks: Remarks) -> No
     if column is None or len(set(table.cells(column))) == len(table.rows):
         return
     if repeated := {
-        key: count for key, count in Counter(_keys(table, column)).items() if count > 1 and key[0]
+        key: count for key, count in Counter(project_keys(table, column)).items() if count > 1 and key[0]
     }:
         remarks.doubt(
             "repeated-ids",

@@ -6,19 +6,19 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayesrel._common.errors import InputError
 from bayesrel._common.spelling import option
+from bayesrel._data.defects import Flags
 from bayesrel._reading.cells import headers
 from bayesrel._reading.cells.headers import fold, words
+from bayesrel._reading.cells.lists import is_label_column, labels_by_row
 from bayesrel._reading.cells.statuses import STATUS, Stage, stage_of, status_columns
 from bayesrel._reading.options import Remarks
 from bayesrel._reading.table import LIST_SEPARATOR
 from bayesrel._reading.tables.columns import ColumnProfile
 from bayesrel._reading.tables.survey import Survey
 
-Flags = NDArray[np.bool_]
 _MOST_NAMED = 20
 
 
@@ -29,6 +29,7 @@ class States(NamedTuple):
     done: Flags
     open: Flags
     resolved: Flags  # done only by a word such as Resolved or Fixed
+    by_label: Flags  # done by a label that the user named, so that the tracker may still have it open
 
 
 def _holds_statuses(column: ColumnProfile) -> bool:
@@ -94,10 +95,30 @@ def _word_for_closed(names: list[str], dated: Flags) -> str | None:
     return usual if count == names.count(usual) > dated.sum() / 2 else None
 
 
+def _label_columns(survey: Survey) -> list[int]:
+    return [i for i, name in enumerate(survey.table.header) if is_label_column(name)]
+
+
+def _labelled(survey: Survey) -> tuple[Flags, Flags, set[str]]:
+    """The rows that a label keeps open, those that one makes done, and all the labels there are."""
+    options = survey.options
+    columns = _label_columns(survey) if options.open_status or options.done_status else []
+    rows = labels_by_row(survey.table, columns)
+    folded = {labels: set(map(fold, labels)) for labels in set(rows)}
+
+    def having(names: tuple[str, ...]) -> Flags:
+        wanted = set(map(fold, names))
+        return np.array([not wanted.isdisjoint(folded[labels]) for labels in rows])
+
+    kept_open = having(options.open_status)
+    return kept_open, having(options.done_status) & ~kept_open, set[str]().union(*folded.values())
+
+
 def read_states(survey: Survey, dated: Flags | None, remarks: Remarks) -> States | None:
     """None without a status. `dated` says which rows have a closing date, if there is such a column."""
     columns, options, size = columns_of_status(survey), survey.options, len(survey.table.rows)
-    if not (columns or survey.known("category")):
+    open_by_label, done_by_label, labels = _labelled(survey)
+    if not (columns or survey.known("category") or labels):
         return None
     cells = list(zip(*(survey.table.cells(each.position) for each in columns), strict=True)) or [("",)] * size
     rows = list(
@@ -107,8 +128,8 @@ def read_states(survey: Survey, dated: Flags | None, remarks: Remarks) -> States
         own: [name for cell in own for name in cell.split(LIST_SEPARATOR) if name] for own in set(cells)
     }
     verdicts = {row: _is_done(survey, statuses[row[0]], *row[1:]) for row in set(rows)}
-    done = np.array([verdicts[row] is True for row in rows])
-    still_open = np.array([verdicts[row] is False for row in rows])
+    done = (np.array([verdicts[row] is True for row in rows]) | done_by_label) & ~open_by_label
+    still_open = (np.array([verdicts[row] is False for row in rows]) | open_by_label) & ~done_by_label
     telling = {own: min(names, key=_is_known, default="") for own, names in statuses.items()}
     names = [telling[own] for own in cells]
     unknown = ~done & ~still_open & np.array(list(map(bool, names)))
@@ -124,7 +145,7 @@ def read_states(survey: Survey, dated: Flags | None, remarks: Remarks) -> States
         # An empty closing date bears out that they are open. Otherwise the count may be too high.
         say = remarks.doubt if dated is None or (unknown & dated).any() else remarks.warn
         say("unclear-status", defects=int(unknown.sum()), statuses=named, counted="open")
-    seen = {fold(name) for own in statuses.values() for name in own}
+    seen = {fold(name) for own in statuses.values() for name in own} | labels
     if unseen := [name for name in (*options.open_status, *options.done_status) if fold(name) not in seen]:
         remarks.warn("status-unseen", statuses=unseen)
     told = set(map(fold, options.done_status))
@@ -132,13 +153,14 @@ def read_states(survey: Survey, dated: Flags | None, remarks: Remarks) -> States
     resolved = np.array(
         [name in fixed and row[1] is Stage.UNKNOWN for name, row in zip(names, rows, strict=True)]
     )
-    return States(columns[0].name if columns else "its category", done, still_open | unknown, resolved)
+    source = columns[0].name if columns else "its category" if survey.known("category") else "its labels"
+    return States(source, done, still_open | unknown, resolved & ~done_by_label, done_by_label)
 
 
 def require_status(survey: Survey) -> None:
-    """Refuse a meaning for a status where no row has one."""
+    """Refuse a meaning for a status where no row has one, nor a label that could stand for one."""
     for name in ("open_status", "done_status"):
-        if getattr(survey.options, name) and not columns_of_status(survey):
+        if getattr(survey.options, name) and not (columns_of_status(survey) or _label_columns(survey)):
             raise InputError(
                 f"{option(name)} is given, but no column holds a status. Export it as Status, or drop that."
             )

@@ -44,14 +44,25 @@ class Survey:
         position = self.tracker.column(self.table, field)
         return None if position is None else self.columns[position]
 
+    @property
+    def used(self) -> set[int]:
+        """The columns that already have a meaning: the date, the effort and the group."""
+        return {column.position for column in (self.date, self.effort, self.by) if column}
+
     def with_rows_of(self, table: Table) -> Survey:
-        """The same columns of a log, over fewer rows."""
+        """The same columns, over fewer rows."""
         same = copy.copy(self)
         same.table, same.columns = (
             table,
             [ColumnProfile(table, each.position, self.options) for each in self.columns],
         )
-        same.date, same.closed = (each and same.columns[each.position] for each in (self.date, self.closed))
+        for name in ("date", "closed", "named", "effort", "by"):
+            column = getattr(self, name)
+            setattr(same, name, column and same.columns[column.position])
+        same.covariates = [same.columns[column.position] for column in self.covariates]
+        for name, member in vars(Survey).items():
+            if isinstance(member, cached_property):
+                vars(same).pop(name, None)
         return same
 
     def _given(self, name: str) -> ColumnProfile | None:

@@ -71,7 +71,9 @@ def backlog(
         marks = {"decision": time} if time else {}
     assert not isinstance(fit, Release)
     last = _last(fit, until)
-    curves = flow(posterior_of(fit), shown.places if shown else all_groups(fit.data), last)
+    places = shown.places if shown else all_groups(fit.data)
+    allow_deferred = isinstance(result, Release) and result.policy.allow_deferred
+    curves = flow(posterior_of(fit), places, last, allow_deferred=allow_deferred)
     ax = frame(ax, y_label=literal(f"open {kinds(shown.names if shown else ())}defects"))
     place = time_axis(ax, fit.data, last)
     ax.plot(place(curves.past), curves.created - curves.resolved, color="black", linewidth=1.3, label="open")

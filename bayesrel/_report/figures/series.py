@@ -31,13 +31,13 @@ def _ahead(data: Data, times: Floats, rows: Floats) -> dict[str, Any]:
 
 
 @once_per_posterior
-def _of_the_data(posterior: Posterior) -> dict[str, Any]:
+def _of_the_data(posterior: Posterior, allow_deferred: bool) -> dict[str, Any]:
     data = posterior.data
     if not has_closing_times(data):
         past, ahead = np.linspace(0, data.end, 300), fan(posterior, 2 * data.end)
         seen = _line(data, past, count=seen_by(data, past))
         return {"found": {"past": seen, "ahead": _ahead(data, ahead.future, ahead.quantiles)}}
-    flows = flow(posterior, all_groups(data), 2 * data.end)
+    flows = flow(posterior, all_groups(data), 2 * data.end, allow_deferred=allow_deferred)
     return {
         name: {"past": _line(data, flows.past, count=past), "ahead": _ahead(data, flows.future, ahead)}
         for name, past, ahead in (
@@ -104,7 +104,8 @@ def series(result: Release | Standing) -> dict[str, Any]:
     decided = (
         not isinstance(result, Standing) and require(result, Release, "release").decision.verdict != NO_GROWTH
     )
-    found = _of_the_data(posterior_of(result.fit))
+    allow_deferred = isinstance(result, Release) and analysis_of(result).rules.allow_deferred
+    found = _of_the_data(posterior_of(result.fit), allow_deferred)
     if earlier := predecessors(posterior_of(result.fit)):
         found = found | {"earlier": earlier}
     if isinstance(result, Release) and result.ship.known and result.ship.reviews:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from bayesrel._common.errors import listing, plural, quote
 from bayesrel._common.spelling import either, option
+from bayesrel._data.defects import BLANK
+from bayesrel._report.text.words import named
 
 
 def _strays(reports: int, lead: float, unit: str | None, begins: float, start: str | None) -> str:
@@ -52,11 +54,12 @@ def _import(reports: int, first: float, last: float, day: str | None, start: str
     )
 
 
-def _blank(by: str | None, failures: int, still_open: int | None) -> str:
+def _blank(by: str | None, failures: int, still_open: int | None, group: str = BLANK) -> str:
     left = "" if still_open is None else f", {still_open:,} of them open,"
+    which = f"without {quote(by) if by else 'a group'}" if group == BLANK else f"in {quote(group)}"
     return (
-        f"{plural(failures, 'defect')}{left} without {quote(by) if by else 'a group'} might be in any group, "
-        "and count under each limit by group. Fill them in, or give '(blank)' a limit of its own."
+        f"{plural(max(failures, still_open or 0), 'defect')}{left} {which} might be in any group, and count "
+        f"under each limit by group. Fill them in, or give {quote(group)} a limit of its own."
     )
 
 
@@ -77,11 +80,41 @@ def _no_version(column: str, rows: int, of: int, still_open: int | None, **_: ob
     )
 
 
-def _severe_without_version(defects: int, rows: list[int], known: bool) -> str:
-    where = f"row{'s' * (defects > 1)} {', '.join(map(str, rows))}{', …' * (defects > len(rows))}"
+def _severe_without_version(
+    defects: int, known: bool, ids: Sequence[str] = (), rows: Sequence[int] = (), **_: object
+) -> str:
+    names = ids or [f"row {row}" for row in rows]  # older saved fits have rows
     return (
         f"{plural(defects, 'blocking or critical defect')} without a version "
-        f"{'still open' if known else 'may be open'}, and not counted ({where}). Give each its version."
+        f"{'still open' if known else 'may be open'}, and not counted ({named(names, 5, defects)}). "
+        "Give each its version."
+    )
+
+
+def _severe_of_earlier_version(defects: int, ids: list[str], known: bool, **_: object) -> str:
+    return (
+        f"{plural(defects, 'blocking or critical defect')} of another version "
+        f"{'still open' if known else 'may be open'} with no target ahead, and not counted "
+        f"({named(ids, 5, defects)}). Give each this version or a later one as its target."
+    )
+
+
+def _alike(release: str, names: list[str], defects: int, ids: list[str], **_: object) -> str:
+    return (
+        f"{plural(defects, 'open defect')} of {listing(names)} not counted ({named(ids, 5, defects)}), since "
+        f"that looks like another product than {quote(release)}. If they ship together, give each name with "
+        f"{option('for_version')}."
+    )
+
+
+def _planned_version(column: str, since: str | None = None, follows: str | None = None) -> str:
+    opening = f"{quote(column)} says where a defect is to be fixed, not where it was found."
+    if since is None:  # in a fit that an earlier release saved
+        return f"{opening} One that was put off dropped out of this history. Read the file again."
+    why = f", the first after the last one that was fixed in {quote(follows)}" if follows else ""
+    return (
+        f"{opening} So the failures are all the reports from {since} on{why}, wherever they are planned. "
+        f"If testing began on another day, give {option('start')}."
     )
 
 
@@ -188,16 +221,36 @@ SENTENCES: dict[str, Callable[..., str]] = {
         f"have a closing date. Confirm it with {option('done_status', status)}, or give "
         f"{option('open_status', status)}."
     ),
-    "status-unseen": lambda statuses: f"No defect has the status {listing(statuses)}. Check the spelling.",
+    "status-unseen": lambda statuses: (
+        f"No defect has the status or label {listing(statuses)}. Check the spelling."
+    ),
     "sudden-silence": _silence,
     "bulk-import": _import,
     "several-versions": _versions,
     "no-version": _no_version,
     "severe-without-version": _severe_without_version,
-    "planned-version": lambda column: (
-        f"{quote(column)} says where a defect is to be fixed, not where it was found. One that is put off "
-        "drops out of the history, which looks like growth. If another column tells where each was found, "
-        f"name it with {option('version_column')}."
+    "severe-of-earlier-version": _severe_of_earlier_version,
+    "version-alike": _alike,
+    "severe-put-off-earlier": lambda defects, ids, targets, **_: (
+        f"{plural(defects, 'blocking or critical defect')} from before this release put off to "
+        f"{listing(targets)}, and not counted: {named(ids, len(ids), defects)}."
+    ),
+    "planned-version": _planned_version,
+    "filter-by-target": lambda column, version: (
+        f"The rows were chosen by {quote(column)}, so a defect that is put off drops out of the history, "
+        f"which looks like growth. Give {option('for_version', version)} instead of that filter."
+    ),
+    "filter-drops-planned": lambda column, version, defects: (
+        f"The filter on {quote(column)} drops {plural(defects, 'defect')} found elsewhere and planned for "
+        f"{quote(version)}. Give {option('for_version', version)} instead, which counts the open ones."
+    ),
+    "moved-away": lambda defects, ids: (
+        f"{plural(defects, 'issue')} counted as closed, but only moved to a project that is not here "
+        f"({named(ids, 5, defects)}). If that ships with this release, give its export too."
+    ),
+    "labels-unseen": lambda patterns, column, seen: (
+        f"No defect has {listing(patterns)}; {quote(column)} holds {listing(seen) or 'nothing'}. "
+        "Check the spelling."
     ),
     "earlier-cut-off": lambda versions: (
         f"The versions {listing(versions)} all had reports when the file begins, so their first ones are "

@@ -156,6 +156,9 @@ _OF_DECISIONS: dict[str, Callable[..., str]] = {
         f"With probability {probability:.0%} the {'criteria are' if backlog else 'target is'} never met"
         f"{' within the lifecycle' if lifecycle else '' if backlog else ' for good'}."
     ),
+    "deferred-unknown": lambda: (
+        f"{option('allow_deferred')} has no effect: without {option('for_version')}, no target is later."
+    ),
     "field-no-dearer": lambda: (
         "A fault costs no more in the field than in test, so the costs give no reason to test."
     ),

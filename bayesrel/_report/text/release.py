@@ -13,6 +13,7 @@ from bayesrel._decision.release.result import Release, analysis_of, groups_until
 from bayesrel._decision.release.trade_off import TradeOff
 from bayesrel._decision.verdict import NO_GROWTH, RELEASE_NOW
 
+from .backlog import what_it_takes
 from .criteria import criteria_blocks, group_blocks
 from .ship import review_table
 from .verdict import alarms, basis, doubts, goal, lead, reason, verdict
@@ -156,11 +157,12 @@ def _if_the_decay_goes_on(result: Release) -> list[str]:
 
 def opening(result: Release) -> list[str]:
     """What follows the verdict, the ship date and the cautions."""
-    shipping = [_shipping(result, result.at)] if result.at else []
-    if result.at and result.ship.known and result.decision.verdict != RELEASE_NOW:
-        chance = odds(result.ship.probability_by(result.at.time))
-        day = Clock(result.fit.data).moment(result.at.time)
-        shipping.insert(0, f"The chance of having shipped by {day} is {chance}.")
+    shipping, clock = [], Clock(result.fit.data)
+    for day in result.deadlines:
+        if result.ship.known and result.decision.verdict != RELEASE_NOW:
+            chance = odds(result.ship.probability_by(day.time))
+            shipping.append(f"The chance of having shipped by {clock.moment(day.time)} is {chance}.")
+        shipping += [_shipping(result, day.outlook), *what_it_takes(result, day)]
     return reason(result, shipping)
 
 

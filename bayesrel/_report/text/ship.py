@@ -27,9 +27,14 @@ def _every(ship: ShipDate, clock: Clock) -> str:
     return f"with a review every {clock.period(ship.period).removeprefix('1 ')}"
 
 
+def _odds_reached(chance: float) -> str:
+    """Rounded down, so that 50% is only shown where there is a date at even odds."""
+    return odds(int(100 * chance + 1e-9) / 100)
+
+
 def _chance_within(ship: ShipDate, clock: Clock) -> str:
     """Of shipping by the horizon, and why that lies where it does."""
-    chance, lifecycle = odds(ship.probability_by_horizon), internals(ship).rules.lifecycle
+    chance, lifecycle = _odds_reached(ship.probability_by_horizon), internals(ship).rules.lifecycle
     if math.isfinite(lifecycle) and lifecycle <= clock.horizon:
         return f"The chance of shipping before the lifecycle ends is {chance}."
     beyond = "; no forecast reaches further" if math.isfinite(clock.horizon) else ""
@@ -130,11 +135,11 @@ def review_table(ship: ShipDate, *, detail: bool = False) -> Blocks:
     if not (ship.known and ship.reviews):
         return []
     clock = Clock.of(internals(ship).posterior)
-    rows = [  # rounded down, so that 50% is first shown at the date with even odds
+    rows = [
         [
             clock.cell(each.time),
             _rule(ship, each) or "no likely result will do",
-            odds(int(100 * each.probability_by + 1e-9) / 100),
+            _odds_reached(each.probability_by),
         ]
         for each in ship.reviews[:_REVIEWS_SHOWN]
     ]

@@ -13,10 +13,17 @@ from bayesrel._decision.verdict import KEEP_TESTING, NO_GROWTH, RELEASE_NOW, nee
 from bayesrel._inference.posterior.draws import Posterior
 from bayesrel._inference.posterior.result import Fit, posterior_of
 
+from .backlog import (
+    holding_back,
+    how_to_put_off,
+    put_off_already,
+    speed_at_the_policy_s_odds,
+    why_out_of_reach,
+)
 from .criteria import criterion_words, kinds, mission_words
 from .fit import provenance
 from .ship import next_review, ship_line, what_must_change
-from .words import Clock, Detail, number, odds, percent, span
+from .words import Clock, Detail, odds, percent, span
 
 # Findings that must not wait for the end of the answer.
 _ALARMS = (
@@ -83,7 +90,9 @@ def verdict(result: Release) -> str:
             return f"{now}: more testing is expected to cost more than it saves."
         reasons = [_target_today(result)] if analysis.rules.target else []
         if limits := criterion_words(result)[len(reasons) :]:
-            reasons.append(f"you have {' and '.join(limits)}{Clock(result.fit.data).open_as_of()}")
+            is_put_off = analysis.rules.allow_deferred and result.deferred and result.deferred.under_limits
+            besides = ", besides those put off" if is_put_off else ""
+            reasons.append(f"you have {' and '.join(limits)}{Clock(result.fit.data).open_as_of()}{besides}")
         return f"{now}: {'; and '.join(reasons)}."
     if name == NO_GROWTH and needs_growth(analysis.problem):
         over = "".join(f" Besides, {each}." for each in _over_limits(result))
@@ -121,15 +130,38 @@ def basis(fit: Fit, notices: tuple[Notice, ...]) -> list[str]:
     return [*always, priors if about_priors else Detail(priors), Detail(sampling)]
 
 
-def lead(result: Release) -> list[str]:
-    """What follows the verdict at once: the ship date, and the next review's rule."""
-    if result.decision.verdict == RELEASE_NOW:
+def _despite_the_trend(result: Release) -> list[str]:
+    """Why the verdict is to release, though the reports have not slowed down."""
+    analysis = analysis_of(result)
+    if analysis.posterior.growth.shown and not analysis.posterior.growth.resurgent:
         return []
+    opening = f"Reports are {trend_words(analysis.posterior)}, but"
+    if needs_growth(analysis.problem):
+        return [f"{opening} the forecast allows for that: there are few enough for what you ask."]
+    if not analysis.rules.open_limits:
+        return [f"{opening} at these costs, no number of them would be a reason to wait."]
+    return [
+        f"{opening} your criteria only count the defects that are open today. To have new ones hold the "
+        f"release back too, add {option('max_failures')} and {option('mission')}."
+    ]
+
+
+def lead(result: Release) -> list[str]:
+    """What follows the verdict at once: the ship date, what holds it back, and the next review's rule."""
+    if result.decision.verdict == RELEASE_NOW:
+        return [*_despite_the_trend(result), *put_off_already(result)]
     ship, ahead, expected = result.ship, result.next_period, ""
     if ship.reviews and math.isclose(ship.reviews[0].time, result.fit.data.end + ahead.length):
         more = plural(round(ahead.failures.median), "more failure")
         expected = f"Expect {more}{' in all' if result.groups else ''} by then ({span(ahead.failures)})."
-    return [ship_line(ship), *what_must_change(ship), *next_review(ship, expected)]
+    return [
+        ship_line(ship),
+        *why_out_of_reach(result),
+        *what_must_change(ship),
+        *holding_back(result),
+        *put_off_already(result),
+        *next_review(ship, expected),
+    ]
 
 
 def _fixed_date(result: Release) -> str:
@@ -157,15 +189,6 @@ def _fixed_date(result: Release) -> str:
     return f"{opening}: {clock.estimate(decision.release_at)}, {why}."
 
 
-def _closing_speed(result: Release) -> list[str]:
-    if not result.at or (speed := result.closing_speed_needed) is None or speed == 1 or not result.ship.known:
-        return []
-    sure = f"be {percent(analysis_of(result).rules.odds)} sure of the backlog's limits on that very day"
-    if math.isinf(speed):
-        return [f"No pace of closing, up to 100 times today's, lets you {sure}."]
-    return [f"To {sure}, defects must be closed {number(speed, 2)} times as fast."]
-
-
 def _ways_to_a_date(posterior: Posterior) -> list[str]:
     lines = []
     if posterior.borrows and posterior.history is None:
@@ -178,8 +201,9 @@ def _ways_to_a_date(posterior: Posterior) -> list[str]:
 
 
 def reason(result: Release, shipping: list[str]) -> list[str]:
-    """The lines after the lead. `shipping` are those on the day that was asked about."""
-    analysis, decision, lines = analysis_of(result), result.decision, [*shipping, *_closing_speed(result)]
+    """The lines after the lead. `shipping` are those on the days that were asked about."""
+    analysis, decision = analysis_of(result), result.decision
+    lines = [*shipping, *speed_at_the_policy_s_odds(result), *how_to_put_off(result)]
     if decision.verdict == NO_GROWTH and needs_growth(analysis.problem):
         lines += _ways_to_a_date(analysis.posterior)
     elif decision.verdict != RELEASE_NOW:

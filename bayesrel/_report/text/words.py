@@ -91,6 +91,13 @@ def span(summary: Summary, show: Callable[[float], str] = number) -> str:
     return MISSING if math.isnan(summary.median) else f"{show(summary.lower)} to {show(summary.upper)}"
 
 
+def named(ids: Sequence[str], most: int, total: int | None = None) -> str:
+    """Some defects' ids, of which there are `total`."""
+    shown = [name if len(name) <= 60 else f"{name[:59]}…" for name in ids[:most]]
+    more = (len(ids) if total is None else total) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
 def interval_name(ci: float, hdi: bool = False) -> str:
     return f"{100 * ci:g}% {'HDI' if hdi else 'interval'}"
 
