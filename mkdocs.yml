@@ -8,6 +8,7 @@ nav:
       - pull.md
       - trackers.md
       - data.md
+      - versions.md
       - policy.md
       - decisions.md
   - For researchers:

@@ -6,7 +6,7 @@ LEFT_OUT = --folds results/folds.json --cache results/fits
 SAVE = > $@.part && mv $@.part $@
 
 ACCURACY = forecasts classic ship-dates ship-backlog ship-refits doubts replays earlier backlog simulated-teams covariates textbook-truth curve-priors \
-	bayes-against-mle sampling named-models
+	bayes-against-mle periods sampling named-models
 SPEED = tutorial backlog-speed versions pysrat phase-types processes in-pymc
 
 .PHONY: tables
@@ -35,6 +35,8 @@ results/ship-dates.md: results/constants.md
 results/ship-backlog.md: results/constants.md
 	($(RUN)accuracy.ship_backlog $(HISTORIES) $(LEFT_OUT) --model learned && \
 		$(RUN)accuracy.ship_backlog $(HISTORIES) $(LEFT_OUT) --model learned --earlier) $(SAVE)
+results/periods.md: | results
+	$(RUN)accuracy.periods $(RELEASES) $(SAVE)
 results/doubts.md: | results
 	$(RUN)accuracy.doubts $(HISTORIES) $(SAVE)
 results/ship-refits.md: | results

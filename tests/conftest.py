@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import matplotlib
 import pytest
+import threadpoolctl
 from hypothesis import HealthCheck, settings
 
 import bayesrel as br
 from bayesrel._cli.main import main
 
 matplotlib.use("agg")
+threadpoolctl.threadpool_limits(1)  # the workers already fill the cores, and would only wait for each other
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

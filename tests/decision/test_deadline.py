@@ -8,6 +8,7 @@ import pytest
 from exports import Bug, day_of, text_of
 
 import bayesrel as br
+from bayesrel._decision.verdict import problem_of
 
 GRADES = ("Critical", "Major", "Major", "Minor")
 NOISE = 0.03  # two estimates of one chance, from 4,000 draws each
@@ -31,10 +32,16 @@ def fitted(bugs):
     return br.fit(data, "delayed-s-shaped", engine="direct")
 
 
+def chance_of(fit, policy, time):
+    """What `release` gives as the chance of meeting the criteria then, without its other work."""
+    return problem_of(fit._internals, policy).chances(np.array([[time]])).mean()
+
+
 def put_off(bugs, ids):
     return [replace(bug, target="3.5") if f"A-{number}" in ids else bug for number, bug in enumerate(bugs, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_open", [6, {"Critical": 2, "Major": 5}])
 def test_putting_those_defects_off_makes_the_day_and_fewer_would_not(bugs, max_open):
     policy = br.Policy(max_open=max_open, allow_deferred=True)
@@ -44,7 +51,7 @@ def test_putting_those_defects_off_makes_the_day_and_fewer_would_not(bugs, max_o
         remedy = result.deadlines[0].remedies[name]
         assert (sum(remedy.put_off.values()), remedy.put_off_new) == (len(remedy.ids), {})
         enough, fewer = (
-            br.release(fitted(put_off(bugs, ids)), policy, at="+2w").at.probability_target_met
+            chance_of(fitted(put_off(bugs, ids)), policy, result.at.time)
             for ids in (remedy.ids, remedy.ids[:-1])
         )
         assert enough > odds - NOISE
