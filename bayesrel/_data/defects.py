@@ -5,8 +5,8 @@ from __future__ import annotations
 import copy
 import difflib
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class Provenance:
     closings: str = DATED
     as_of: float | None = None  # until when closings are known, if that is after the failures' end
     labelled: bool = False  # whether the groups are labels, so that a blank means none of them
+    # By group, the ids of the open defects of other versions that have no target ahead. They are not counted.
+    undecided: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ _BLOCKS = re.compile(
 _DENIED = re.compile(r"(?<![^\W_])(?:no|non|not|ad|pop.?up)(?![^\W_])")
 # As `grade` leaves them, without spaces or signs.
 _UNSET = re.compile(
-    r"|none|null|nil|nan|na|tbd|tba|unknown|empty|tobe(?:determined|decided|defined|triaged|assessed)"
+    r"|none|null|nil|nan|na|tbd|tba|unknown|empty|(?:please)?(?:select|choose)(?:one)?|tobe(?:determined|decided|defined|triaged|assessed)"
     r"|(?:un|not|notyet)(?:set|defined|decided|determined|specified|assigned|classified|rated|ranked|graded"
     r"|evaluated|assessed|reviewed|triaged|prioriti[sz]ed)"
     r"|(?:status|state|s)?(?:needs?|awaiting|pending|to|in|no|missing)?(?:triage|priority|severity)(?:needed)?"

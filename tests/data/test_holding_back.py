@@ -38,6 +38,9 @@ TARGETS = st.sampled_from(
         ("master", "", "counted"),
         ("3.4", "3.3.2", "counted"),
         ("3.4", "Sprint 14", "counted"),
+        ("3.4", "pre-3.5", "counted"),
+        ("3.4", "PI 25.1", "counted"),
+        ("2025.02.10", "", "severe-of-earlier-version"),
         ("3.4", "3.5", "put off"),
         ("3.4", "4.x", "put off"),
         ("3.4", "3.10", "put off"),
@@ -175,6 +178,10 @@ def test_a_spreadsheet_s_decimal_comma_is_a_version_s_point():
         (["bug", "ui|bug", "", "docs|ui"], 2),
         (["bug", "ui bug", "", "docs ui", "docs"], 2),
         (["[bug]", "[ui bug]", "[]", "[docs ui]", "[docs]"], 2),
+        (["~bug", '~"needs repro" ~bug', "", "~docs"], 2),
+        (["[bug]", "[ui][bug]", "", "[docs]"], 2),
+        (["bug", "ui / bug", "ui", "docs"], 2),
+        (["type / bug", "area / ui", "bug"], 1),
         (["bug", "not a bug", "good first issue", "docs"], 1),
         (["bug", "[bug]", "docs"], 1),
     ],
@@ -287,3 +294,53 @@ def test_no_option_that_is_given_twice_is_dropped_in_silence(cli):
     costs = "--fix-cost 1 --test-cost 1 --field-cost 5 --field-cost 30"
     assert "--field-cost is given 2 times" in cli(f"release example:xie {costs} {QUICK}").err
     assert "times" not in cli("check example:xie --end 900").err
+
+
+@pytest.mark.parametrize(
+    "header", ["Iteration Path", "Target", "Release", "Fix in", "Doelversie", "Due version"]
+)
+def test_a_target_is_read_under_its_other_names(header):
+    text = text_of([*TWO_RELEASES, Bug(45, None, "3.3", "Shop\\3.4")]).replace("Fix Version/s", header)
+    assert br.read(io.StringIO(text), for_version="3.4").open == 1
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Sprint 9", "Sprint 10", "Sprint 11"),
+        ("November 2024", "March 2025", "June 2025"),
+        ("2024-11", "2025-03", "2025-06"),
+    ],
+)
+def test_versions_that_are_named_like_periods_stay_names(names):
+    before, own, later = names
+    bugs = [*release(before, 0), *release(own, 40), Bug(5, None, before, own), Bug(45, None, own, later)]
+    data = read(bugs, for_version=own)
+    assert (data.failures, data.open, are_put_off(data.defects).sum()) == (13, 2, 1)
+    assert [earlier.version for earlier in data.earlier] == [before]
+
+
+@pytest.mark.parametrize("moved", [range(9, 12), range(12, 15), range(30, 36)])
+def test_a_lull_holds_the_period_s_start_when_closed_defects_change_their_milestone(moved):
+    bugs = [*release("3.3", 0), *release("3.4", 60, 24)]
+    for place in moved:
+        bugs[place] = replace(bugs[place], target="3.4" if place < 12 else "3.3")
+    assert read(bugs, ["target"], for_version="3.4").failures == 24
+
+
+@pytest.mark.parametrize(("priority", "status"), [("P1", 3), ("", 3), ("P2", 0)])
+def test_a_group_with_a_limit_of_zero_is_the_team_s_blockers(cli, tmp_path, priority, status):
+    bugs = [replace(bug, priority="P1") for bug in TWO_RELEASES] + [Bug(5, None, "3.3", "", priority)]
+    (path := tmp_path / "export.csv").write_text(text_of(bugs))
+    assert (
+        cli(f"release {path} --for-version 3.4 --by Priority --max-open P1=0 {QUICK} --gate").status == status
+    )
+
+
+def test_a_label_that_means_done_says_nothing_of_an_earlier_day():
+    closed = {"state": "closed", "closed_at": "2024-02-02T10:00:00Z", "labels": []}
+    issues = [closed, closed, {"labels": ["fixed"]}, {"labels": [], "created_at": "2024-03-20T10:00:00Z"}]
+    issues = [
+        {"number": number, "created_at": "2024-02-01T10:00:00Z"} | own for number, own in enumerate(issues)
+    ]
+    assert br.read(github(*issues), done_status="fixed", as_of="2024-03-01").open == 1

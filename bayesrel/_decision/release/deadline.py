@@ -31,6 +31,8 @@ class Remedy:
         How many of today's open defects to put off, by group; without groups, under ``"*"``.
     ids : tuple of str
         Those defects: the mildest first, and of one grade the least likely to be closed in time.
+    severe : int
+        How many of them are blocking or critical.
     put_off_new : dict
         Where that is not enough: by limit, how many of the defects still to be found may have to follow.
     closing_speed : float or None
@@ -40,6 +42,7 @@ class Remedy:
 
     put_off: Mapping[str, int]
     ids: tuple[str, ...]
+    severe: int
     put_off_new: Mapping[str, int]
     closing_speed: float | None
 
@@ -95,7 +98,9 @@ def _remedies(problem: Problem, time: float) -> dict[str, Remedy]:
     for name, odds in ODDS.items():
         speed = speed_for(odds) if problem.backlog.simulator.hazards else None
         cut = backlog.nothing() if chance_now >= odds else backlog.least_cut(odds)
-        remedies[name] = Remedy(FrozenDict(cut.by_group), cut.ids, FrozenDict(cut.new_by_limit), speed)
+        remedies[name] = Remedy(
+            FrozenDict(cut.by_group), cut.ids, cut.severe, FrozenDict(cut.new_by_limit), speed
+        )
     return remedies
 
 

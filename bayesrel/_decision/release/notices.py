@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 
 from bayesrel._common.notices import Notice
+from bayesrel._common.result import internals
+from bayesrel._data.defects import is_ungraded, takes_in
 from bayesrel._decision.ship.schedule import CHECKED_SPANS
 from bayesrel._decision.verdict import NO_GROWTH, Decision
 from bayesrel._inference.posterior.draws import normalised
@@ -33,6 +35,22 @@ def _prior(analysis: Analysis, decision: Decision, sensitive: Sensitivity) -> It
         yield Notice("slight-growth", factor=growth.factor)
 
 
+def _undecided(analysis: Analysis) -> Iterator[Notice]:
+    """A group of which none may be open is this team's blockers, whatever it is called."""
+    defects = analysis.posterior.data.defects
+    barred = [name for limit in analysis.rules.open_limits if not limit.most for name in limit.names]
+    if not (defects and barred):
+        return
+    ids = [
+        name
+        for group, own in internals(defects).undecided.items()
+        if is_ungraded(defects, group) or any(takes_in(limited, group) for limited in barred)
+        for name in own
+    ]
+    if ids:
+        yield Notice("barred-of-earlier-version", ids=ids)
+
+
 def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivity) -> Iterator[Notice]:
     rules, time, now = analysis.rules, decision.release_at, analysis.posterior.data.end
     if decision.verdict != NO_GROWTH:
@@ -46,6 +64,7 @@ def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivi
             lifecycle=limited,
             backlog=bool(analysis.rules.open_limits),
         )
+    yield from _undecided(analysis)
     if rules.allow_deferred and not analysis.posterior.data.version:
         yield Notice("deferred-unknown")
     if analysis.problem.cost and not analysis.problem.cost.field_is_dearer:

@@ -29,6 +29,7 @@ _MOST_LOTS = 1000  # a row that stands for many defects is put off in lots
 class Cut(NamedTuple):
     by_group: dict[str, int]
     ids: tuple[str, ...]
+    severe: int
     new_by_limit: dict[str, int]
 
 
@@ -76,7 +77,7 @@ class BacklogOnTheDay:
         return cls(defects, limits, rows, sizes, left, counted, new)
 
     def nothing(self) -> Cut:
-        return Cut({}, (), {})
+        return Cut({}, (), 0, {})
 
     def least_cut(self, odds: float) -> Cut:
         """A cut that reaches the `odds`, and from which no defect could be spared."""
@@ -115,11 +116,11 @@ class BacklogOnTheDay:
         names, by_group = self.defects.names or (OTHERS,), Counter[str]()
         for lot in lots:
             by_group[names[self.defects.group[self.rows[lot]]]] += int(self.sizes[lot])
-        ids = tuple(filter(None, marks_of(self.defects).ids[self.rows[lots]]))
+        marks = marks_of(self.defects).select(self.rows[lots])
         new = {
             limit.label: int(count) for limit, count in zip(self.limits, new_put_off, strict=True) if count
         }
-        return Cut(dict(by_group), ids, new)
+        return Cut(dict(by_group), tuple(filter(None, marks.ids)), int(marks.severe.sum()), new)
 
 
 def _chance(excess: Counts) -> float:

@@ -62,7 +62,8 @@ _CHANGED = (
 RESOLVED, CLOSED, CHANGED = map(vocabulary, (_RESOLVED, _CLOSED, _CHANGED))
 NOT_CREATED = vocabulary(f"{_RESOLVED} {_CLOSED} {_CHANGED}")
 REOPENED = vocabulary(
-    "reopen* re_open* reactivated wiedereröffn* wieder_geöffnet erneut_geöffnet rouvert* réouvert* reabiert* "
+    "reopen* re_open* reactivated returned bounced failed_retest* retest_failed failed_fix* "
+    "wiedereröffn* wieder_geöffnet erneut_geöffnet rouvert* réouvert* reabiert* "
     "reapert* reabert* riapert* heropend переоткрыт* *再オープン* *再开* *重开* *重新打开* *재오픈*"
 )
 DATE = vocabulary(
@@ -81,7 +82,8 @@ IDENTIFIER = vocabulary(
 VERSION = vocabulary(
     "*version* versão versões versie* versjon* versio* versiune* verzió* verze verzia wersj* sürüm* útgáf* "
     "верси* версі* έκδοση phiên_bản *バージョン* *版本* *버전* release releases milestone* meilenstein* "
-    "jalon* hito* mijlpa* веха этап *マイルストーン* *里程碑* *마일스톤* found_in"
+    "jalon* hito* mijlpa* веха этап *マイルストーン* *里程碑* *마일스톤* found_in "
+    "fix_in fixed_in doelversie*"
 )
 OTHER_VERSION = vocabulary(
     "os bs so se ос osバージョン os版本 操作系统版本 operating betriebssystem* système sistema browser java "
@@ -178,6 +180,7 @@ _EXACT = {
     "cfc": "cumulative",
 }
 _EXACT |= {"indicator": "indicator", "ttf": "time", "mtbf": "other"}
+_EXACT |= dict.fromkeys(["neu", "neue", "eroffnet", "gemeldet", "nouveaux", "nuevos", "novos"], "count")
 _EXACT |= dict.fromkeys(
     ["opened", "created", "new", "arrivals", "inflow", "reported", "raised", "submitted", "tickets"], "count"
 )

@@ -14,10 +14,12 @@ from .version_names import is_generic, parse_version
 
 Items = Mapping[str, list[str]]  # the values in each distinct cell
 
-_SEPARATORS = re.compile(r"[,;|\n]")
+_SEPARATORS = re.compile(r"[,;|\n、，；]")
 _QUOTED = r"""(?:'([^']*)'|"([^"]*)")"""
 _NAMED = re.compile(rf"""\bname['"]?\s*[:=]\s*{_QUOTED}""")
 _BRACKETED = re.compile(r"\[([^][]*)\]|\{([^{}]*)\}|(?:set|c|list)?\(([^()]*)\)")
+# Labels that each have a mark of their own: ~ui, ~"needs repro", #ui or [ui].
+_MARKED = re.compile(r"""[~#]"([^"]+)"|[~#]([^\s"]+)|\[([^][]+)\]""")
 _DECIMAL_COMMA = re.compile(r"(?<![\d.,])(\d+),(\d+)(?![\d.]|,\d)")
 _BETWEEN_VERSIONS = re.compile(r"\s+(?:(?:and|&|\+|/|-)\s+)?|(?<=\d)[/&+](?=\D*\d+\.\d)")
 
@@ -134,8 +136,24 @@ def _versions_in(texts: Mapping[str, str]) -> dict[str, list[str]]:
     }
 
 
-def _labels_in(texts: Mapping[str, str], *, may_be_spaced: bool) -> dict[str, list[str]]:
-    if may_be_spaced and _spaces_separate(list(texts.values())):
+def _slashes_separate(texts: Collection[str]) -> bool:
+    """Whether labels are like "ui / bug", and not like "area / ui", whose first word never stands alone."""
+    return any(text.partition(" / ")[0] in texts for text in texts if " / " in text)
+
+
+def _marked_labels(cell: str) -> list[str]:
+    """Empty unless the cell has nothing else."""
+    return [] if _MARKED.sub("", cell).strip() else list(map("".join, _MARKED.findall(cell)))
+
+
+def _labels_in(texts: Mapping[str, str], *, are_labels: bool) -> dict[str, list[str]]:
+    distinct = set(texts.values())
+    marked = {cell: _marked_labels(cell) for cell in texts} if are_labels else {}
+    if any(len(labels) > 1 for labels in marked.values()):
+        return {cell: marked[cell] or _SEPARATORS.split(text) for cell, text in texts.items()}
+    if are_labels and _slashes_separate(distinct):
+        return {cell: _SEPARATORS.split(text.replace(" / ", ",")) for cell, text in texts.items()}
+    if are_labels and _spaces_separate(distinct):
         return {cell: text.split() for cell, text in texts.items()}
     return {cell: _SEPARATORS.split(text) for cell, text in texts.items()}
 
@@ -149,7 +167,7 @@ def listed_items(table: Table, column: int, *, of_versions: bool = False) -> Ite
         found = _versions_in(texts)
     else:
         # A tracker that repeats the column, as Jira does, puts one label in each.
-        found = _labels_in(texts, may_be_spaced=is_label_column(name) and len(table.repeats(name)) == 1)
+        found = _labels_in(texts, are_labels=is_label_column(name) and len(table.repeats(name)) == 1)
     return {cell: _tidied(found[cell] if items is None else items) for cell, items in explicit.items()}
 
 

@@ -35,6 +35,7 @@ _GENERIC = re.compile(
 _PAST_IT = re.compile(r"(?:post|after|beyond)\W*")
 _DOTTED = re.compile(r"(\d+(?:\.\d+)*)(\.(?:x|next)\b|\.\*)|(\d+(?:\.\d+)+)")
 _WHOLE = re.compile(r"(\D*)(\d+)(\W*(?:alpha|beta|rc|final)\W*\d*)?")
+_YEAR = re.compile(r"20\d\d")  # March 2025 is a name, and no version 2025 of March
 _LONGEST_NUMBER = 18
 
 
@@ -72,6 +73,11 @@ class Version(NamedTuple):
         return bool(_SOME_DAY.search(words(self.text)))
 
     @property
+    def is_a_deadline(self) -> bool:
+        """Whether it is a name such as pre-3.5, which takes in the releases before that."""
+        return bool(self.numbers and re.match(r"(?:pre|before|by|until)\b", self.text))
+
+    @property
     def is_a_release(self) -> bool:
         return not (self.is_unset or self.ships_next or self.is_some_day)
 
@@ -95,7 +101,9 @@ def parse_version(name: str) -> Version:
             is_series=bool(dotted[2]),
             is_dotted=True,
         )
-    if whole := _WHOLE.fullmatch(text):
+    if (whole := _WHOLE.fullmatch(text)) and not (
+        whole[1] and _YEAR.fullmatch(whole[2]) and _telling_words(whole[1])
+    ):
         return Version(
             text, (int(whole[2][:_LONGEST_NUMBER]),), prefix=_telling_words(whole[1]) or _step(text)
         )

@@ -123,8 +123,14 @@ def _from_dates(
             )
         if (np.isinf(ends) & states.by_label).sum() > np.isfinite(ends).sum():
             return _mostly_by_label(ends, states)
+        # When a label was put on is not known, nor whether a status held on a day that is asked about.
+        by_now = np.isinf(ends) & (states.done if survey.options.as_of else states.by_label)
+        last_event = np.append(opened, ends[np.isfinite(ends)]).max()
         if not survey.closed or survey.options.done_status:
-            ends = _with_undated(ends, opened, np.isinf(ends) & states.done, columns[0], remarks)
+            ends = _with_undated(
+                ends, opened, np.isinf(ends) & states.done & ~states.by_label, columns[0], remarks
+            )
+            ends = np.where(by_now, last_event, ends)
         ends = np.where(states.open, np.inf, ends)
     names = listing(each.name for each in columns)
     source = names if len(columns) == 1 else f"the earliest of {names}"

@@ -20,10 +20,11 @@ from bayesrel._reading.trackers.tracker import Tracker
 _FOUND = re.compile(r"affect|afect|afet|found|detect|observ|report|betr|concern|затрон|影响|影響|영향")
 _PLANNED = re.compile(
     r"fix|target|plan|resolv|milestone|sprint|iteration|lösung|losung|ziel|meilenstein|corr|cible|jalon|hito|"
-    r"prevista|mijlpa|исправ|веха|этап|修复|修正|対象|目标|마일스톤|수정|マイルストーン|里程碑"
+    r"due|schedul|destin|docelow|doel|цел|prevista|mijlpa|исправ|веха|этап|修复|修正|対象|目标|마일스톤|수정|マイルストーン|里程碑"
 )
 # Of a milestone that an API's answer spreads over several columns, only its name is a version.
-_ABOUT_A_VERSION = headers.vocabulary("id iid url due state status description created updated closed")
+_ONLY_A_TARGET = re.compile(r"target|(?:system )?iteration(?: path)?")  # columns that name no version
+_ABOUT_A_VERSION = headers.vocabulary("id iid url due_on state status description created updated closed")
 
 
 def is_planned(column: str) -> bool:
@@ -62,10 +63,20 @@ def _has_the_number(versions: Versions, wanted: tuple[str, ...]) -> bool:
     return False
 
 
-def _found_in(table: Table, columns: list[int], wanted: tuple[str, ...]) -> Versions:
-    """The first of the `columns` that has the release, or else the first that has any."""
-    candidates = [_versions_in(table, [column]) for column in columns] or [_versions_in(table, [])]
-    return max(candidates, key=lambda own: (_has_the_number(own, wanted), bool(own.sizes())))
+def _found_in_column(table: Table, columns: list[int], wanted: tuple[str, ...]) -> list[int]:
+    """The first of the `columns` that has the release, or else the first that has any version."""
+
+    def merit(column: int) -> tuple[bool, bool]:
+        versions = _versions_in(table, [column])
+        return _has_the_number(versions, wanted), bool(versions.sizes())
+
+    return [max(columns, key=merit)] if len(columns) > 1 else columns
+
+
+def _other_targets(table: Table, found: list[int], chosen: list[int]) -> list[int]:
+    """Columns such as Target or Iteration Path; and a plain Release, if another says where it was found."""
+    named = [i for i, name in enumerate(table.header) if _ONLY_A_TARGET.fullmatch(words(name))]
+    return named + [i for i in found if i not in chosen and not _FOUND.search(fold(table.header[i]))]
 
 
 def read_versions(survey: Survey) -> tuple[Versions, Versions]:
@@ -74,13 +85,17 @@ def read_versions(survey: Survey) -> tuple[Versions, Versions]:
     columns = version_columns(table, survey.tracker)
     found = [column for column in columns if not is_planned(table.header[column])]
     planned = [column for column in columns if is_planned(table.header[column])]
+    chosen = _found_in_column(table, found, options.for_version)
     if options.version_column:
-        named = table.named_columns(option("version_column"), options.version_column)[:1]
-        found, planned = ([], named) if is_planned(table.header[named[0]]) else (named, planned)
+        chosen = table.named_columns(option("version_column"), options.version_column)[:1]
+    if chosen and is_planned(table.header[chosen[0]]):
+        chosen, planned = [], chosen
+    elif options.for_version:
+        planned += _other_targets(table, found, chosen)
     filtered = {column for named, wanted in conditions_of(table, options.where) if wanted for column in named}
-    if not options.for_version and filtered & {*found, *planned}:  # the user has chosen, so none is offered
-        found, planned = [], []
-    return _found_in(table, found, options.for_version), _versions_in(table, planned)
+    if not options.for_version and filtered & {*found, *chosen, *planned}:  # the user has chosen already
+        chosen, planned = [], []
+    return _versions_in(table, chosen), _versions_in(table, planned)
 
 
 def review_version_filter(unfiltered: Table, options: Options, tracker: Tracker, remarks: Remarks) -> None:

@@ -103,14 +103,24 @@ def _doubt_unnamed(unnamed: Flags, column: str, log: DefectLog, remarks: Remarks
         remarks.doubt("severe-without-version", proven=True, known=is_known, **_described(worst))
 
 
-def review_backlog(scope: Scope, log: DefectLog, remarks: Remarks) -> None:
-    """Account for each open defect of the product: it is counted, planned for another version, or a doubt."""
+def _ids_by_group(log: DefectLog) -> dict[str, list[str]]:
+    ids: dict[str, list[str]] = {}
+    for group, name in zip([] if log.groups is None else log.groups, log.marks.ids, strict=False):
+        ids.setdefault(group, []).append(name)
+    return ids
+
+
+def review_backlog(scope: Scope, log: DefectLog, remarks: Remarks) -> dict[str, list[str]]:
+    """Account for each open defect of the product: it is counted, planned for another version, or a doubt.
+
+    Returns the rest by group: the ids of other versions' milder ones that have no target ahead.
+    """
     _note_counted(scope, log, remarks)
     found_in, target = scope.found_in, scope.target
     left_out = ~scope.held & ~np.isin(found_in, (Relation.OTHER, Relation.LATER))
     is_alike = left_out & ((found_in == Relation.ALIKE) | (target == Relation.ALIKE))
     is_alike &= ~np.isin(target, (Relation.LATER, Relation.PATCH))
-    has_no_target = np.isin(target, (Relation.NONE, Relation.SOME_DAY))
+    has_no_target = np.isin(target, (Relation.NONE, Relation.SOME_DAY, Relation.UNKNOWN))
     unnamed = left_out & (found_in == Relation.NONE) & has_no_target
     _doubt_unnamed(unnamed, (log.target if scope.by_period else log.found_in).column, log, remarks)
 
@@ -125,5 +135,6 @@ def review_backlog(scope: Scope, log: DefectLog, remarks: Remarks) -> None:
     is_planned = np.isin(target, (Relation.LATER, Relation.PATCH))
     if len(worst := log.select(older & ~is_planned & log.marks.severe)):
         remarks.doubt("severe-of-earlier-version", known=log.closings.times is not None, **_described(worst))
-    if len(put_off := log.select(older & (target == Relation.LATER) & log.marks.severe)):
+    if len(put_off := log.select(older & is_planned & log.marks.severe)):
         remarks.warn("severe-put-off-earlier", targets=put_off.target.names()[:3], **_described(put_off))
+    return _ids_by_group(log.select(older & ~is_planned & ~log.marks.severe))

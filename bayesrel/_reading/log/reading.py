@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel._common.errors import InputError, plural, quote
+from bayesrel._common.result import internals
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import DAY, Moment, epoch_seconds, instant, is_date, moment_at
+from bayesrel._data.defects import with_provenance
 from bayesrel._data.record_checks import no_failures
 from bayesrel._data.records import (
     LEAST_TO_LEARN_FROM,
@@ -19,6 +21,7 @@ from bayesrel._data.records import (
     Data,
     axis_of,
     end_moment,
+    with_defects,
     with_end_moment,
     with_remarks,
     with_source,
@@ -186,6 +189,9 @@ def read_log(log: DefectLog, options: Options, remarks: Remarks, review: Remarks
     earlier = _earlier_releases(scope, log, data, options)
     note_evidence(scope, log, data, review)
     note_earlier(earlier, log, review)
-    review_backlog(scope, log, review)
+    undecided = review_backlog(scope, log, review)
+    if data.defects:
+        provenance = replace(internals(data.defects), undecided=undecided)
+        data = with_defects(data, with_provenance(data.defects, provenance))
     data = with_remarks(data, data.notes, data.notices, "release")
     return LogRead(with_version(data, scope.name, earlier), failures)

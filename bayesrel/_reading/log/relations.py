@@ -97,7 +97,9 @@ def _by_numbers(version: Version, wanted: Version, *, as_target: bool) -> Relati
     if wanted.is_dotted and not version.is_dotted and abs(own[0] - asked[0]) > 1:
         return Relation.UNKNOWN  # such as the number of a build
     if own > asked:
-        return Relation.LATER
+        is_far = own[0] > asked[0] + max(2, asked[0] // 2)  # such as a date, or another numbering
+        is_doubtful = version.is_a_deadline or (is_far and wanted.is_dotted)
+        return Relation.UNKNOWN if is_doubtful else Relation.LATER
     return Relation.PATCH if as_target and version.is_patch(depth) else Relation.EARLIER
 
 

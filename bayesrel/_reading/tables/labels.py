@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import date
 
 from bayesrel._reading.cells.headers import DATE, role, unit_in, unit_of, words
+from bayesrel._reading.cells.lists import is_version_column
 from bayesrel._reading.cells.months import languages, token
 from bayesrel._reading.table import Table, looks_dated
 
@@ -145,7 +146,7 @@ def with_labels_read(table: Table, by: str | None) -> Table:
     for column, name in enumerate(table.header if len(table.header) > 1 else []):
         if column and role(name) not in ("time", "interval") and not DATE.search(words(name)):
             continue
-        if by and column in table.find(by):
+        if (by and column in table.find(by)) or (column and is_version_column(name)):
             continue
         sample = table.sample(column) or [""]
         if _rewritten(name, sample) and (found := _rewritten(name, table.cells(column))):

@@ -111,7 +111,7 @@ def _planned_version(column: str, since: str | None = None, follows: str | None 
     opening = f"{quote(column)} says where a defect is to be fixed, not where it was found."
     if since is None:  # in a fit that an earlier release saved
         return f"{opening} One that was put off dropped out of this history. Read the file again."
-    why = f", the first after the last one that was fixed in {quote(follows)}" if follows else ""
+    why = f", when work on {quote(follows)} had ended" if follows else ""
     return (
         f"{opening} So the failures are all the reports from {since} on{why}, wherever they are planned. "
         f"If testing began on another day, give {option('start')}."
@@ -232,7 +232,7 @@ SENTENCES: dict[str, Callable[..., str]] = {
     "severe-of-earlier-version": _severe_of_earlier_version,
     "version-alike": _alike,
     "severe-put-off-earlier": lambda defects, ids, targets, **_: (
-        f"{plural(defects, 'blocking or critical defect')} from before this release put off to "
+        f"{plural(defects, 'blocking or critical defect')} from before this release planned for "
         f"{listing(targets)}, and not counted: {named(ids, len(ids), defects)}."
     ),
     "planned-version": _planned_version,

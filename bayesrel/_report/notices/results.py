@@ -9,6 +9,7 @@ from bayesrel._common.errors import listing, plural
 from bayesrel._common.notices import Notice
 from bayesrel._common.spelling import on_the_page, option
 from bayesrel._report.text import effort
+from bayesrel._report.text.words import named
 
 from . import data
 
@@ -155,6 +156,10 @@ _OF_DECISIONS: dict[str, Callable[..., str]] = {
     "target-may-be-missed": lambda probability, lifecycle, backlog=False: (
         f"With probability {probability:.0%} the {'criteria are' if backlog else 'target is'} never met"
         f"{' within the lifecycle' if lifecycle else '' if backlog else ' for good'}."
+    ),
+    "barred-of-earlier-version": lambda ids: (
+        f"Not counted: {plural(len(ids), 'open defect')} of another version with no target ahead, which a "
+        f"limit of 0 may cover ({named(ids, 5)}). Give each this version or a later one as its target."
     ),
     "deferred-unknown": lambda: (
         f"{option('allow_deferred')} has no effect: without {option('for_version')}, no target is later."

@@ -49,7 +49,7 @@ def put_off_already(result: Release) -> list[str]:
     counted = (
         "still counted"
         if deferred.under_limits == deferred.open
-        else f"{deferred.under_limits:,} of them still counted"
+        else f"of which your limits still count {deferred.under_limits:,}"
     )
     return [
         f"{opening}, {counted}. With {option('allow_deferred')}, such defects leave the limits, "
@@ -62,6 +62,8 @@ def _todays(remedy: Remedy) -> str:
     details = [named(remedy.ids, FEW)] if 0 < len(remedy.ids) <= FEW else []
     if len(groups) > 1:
         details.insert(0, ", ".join(f"{count:,} {name}" for name, count in remedy.put_off.items()))
+    if remedy.severe and groups == [OTHERS]:
+        details.insert(0, f"{remedy.severe:,} of them blocking or critical")
     kind = kinds(groups) if len(groups) == 1 and groups != [OTHERS] else ""
     return plural(total, f"open {kind}defect") + (f" ({': '.join(details)})" if details else "")
 
@@ -108,11 +110,21 @@ def what_it_takes(result: Release, day: Deadline) -> list[str]:
 def how_to_put_off(result: Release) -> list[str]:
     if not any(remedy.put_off for day in result.deadlines for remedy in day.remedies.values()):
         return []
+    cuts = [
+        sum(day.remedies["50%"].put_off.values())
+        for day in sorted(result.deadlines, key=lambda day: day.time)
+    ]
+    later = (
+        []
+        if cuts == sorted(cuts, reverse=True)
+        else ["A later day takes more, since new defects come faster than old ones close."]
+    )
     if result.policy.allow_deferred:
-        return ["To put a defect off, give it a later target version."]
+        return [*later, "To put a defect off, give it a later target version."]
     needed = [option("allow_deferred"), *([] if result.fit.data.version else [option("for_version")])]
     return [
-        f"To put a defect off, give it a later target version in the export, and add {' and '.join(needed)}."
+        *later,
+        f"To put a defect off, give it a later target version in the export, and add {' and '.join(needed)}.",
     ]
 
 

@@ -158,7 +158,7 @@ def _if_the_decay_goes_on(result: Release) -> list[str]:
 def opening(result: Release) -> list[str]:
     """What follows the verdict, the ship date and the cautions."""
     shipping, clock = [], Clock(result.fit.data)
-    for day in result.deadlines:
+    for day in sorted(result.deadlines, key=lambda day: day.time):
         if result.ship.known and result.decision.verdict != RELEASE_NOW:
             chance = odds(result.ship.probability_by(day.time))
             shipping.append(f"The chance of having shipped by {clock.moment(day.time)} is {chance}.")

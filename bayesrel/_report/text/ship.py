@@ -80,7 +80,8 @@ def what_must_change(ship: ShipDate) -> list[str]:
     if not changes and needs_growth(analysis.problem):
         changes.append(_fewer_failures(ship, Clock.of(analysis.posterior)))
     changes = changes or ["some limit must be eased: each may hold at some review, but seldom all at once"]
-    return [f"To ship by then, {'; and '.join(changes)}."]
+    by = Clock.of(analysis.posterior).estimate(ship.horizon, finely=True)
+    return [f"To ship by {by}, {'; and '.join(changes)}."]
 
 
 def conditions(analysis: Analysis, most: int | None, since: str) -> str:

@@ -33,6 +33,7 @@ _ALARMS = (
     "prior-contradicted",
     "prior-dominates",
     "group-unseen",
+    "barred-of-earlier-version",
     "borrowed-life-cycle",
 )
 
