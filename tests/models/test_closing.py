@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import bayesrel as br
-from bayesrel._inference.direct.hamiltonian import chain_cells, sample_cells
+from bayesrel._inference.direct.hamiltonian import Whitened, chain_cells
 from bayesrel._inference.fitting.backlog import fit_closing
 from bayesrel._inference.fitting.engines import Sampling
 from bayesrel._models.arrays import columns
@@ -93,7 +93,13 @@ def test_survival_is_the_integral_of_the_hazard(small):
 
 def test_laplace_weighs_the_habits_as_importance_sampling_does(small):
     for cells in weighed_regimes(small, CONSTANTS)[0][:2]:
-        exact = sample_cells(cells, 100, np.random.default_rng(0))[1]
+        guide = Whitened.of(cells)
+        proposal = stats.multivariate_normal(guide.centre, guide.scale @ guide.scale.T, seed=0)
+        points = proposal.rvs(8192)
+        log_joint = cells.log_likelihood(points) + stats.multivariate_normal(
+            cells.mean, cells.covariance
+        ).logpdf(points)
+        exact = np.logaddexp.reduce(log_joint - proposal.logpdf(points)) - np.log(len(points))
         assert log_evidence(cells, *cells.laplace()) == approx(exact, abs=0.3)
 
 
