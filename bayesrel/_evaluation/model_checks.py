@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel._common.errors import InputError, unknown
 from bayesrel._common.result import Floats, FrozenDict, Result, public_fields, read_only
-from bayesrel._data.records import Data, binned
+from bayesrel._data.records import Data, FailureCounts, binned
 from bayesrel._inference.fitting.variants import refit
 from bayesrel._inference.posterior.draws import Posterior
 from bayesrel._inference.posterior.prior import prior_draws
@@ -130,6 +130,8 @@ def u_plot(fit: Fit) -> UPlot:
 
 def one_step_ranks(posterior: Posterior) -> Floats:
     data = posterior.parts[0].model.observed(posterior.modelled)
+    if posterior.borrows:  # the life cycle goes by age, which needs the unit that the bins have lost
+        data = FailureCounts(data.times, np.diff(data.cumulative, prepend=0), unit=posterior.data.unit)
     size = len(data.times)
     # A refit needs a failure and some elapsed time, and cannot split tied times.
     least = int(np.argmax((data.cumulative > 0) & (data.times > 0)) if data.times[-1] else size)

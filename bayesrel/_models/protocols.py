@@ -17,7 +17,7 @@ from bayesrel._data.records import Data
 
 from .arrays import NUMPY, Array, Namespace, Values
 from .futures.future import Future
-from .likelihood.cells import Cells
+from .likelihood.mixed_cells import MixedCells, Sequel
 from .likelihood.predictions import Predictions
 from .likelihood.terms import Terms
 from .priors.defaults import Parameter
@@ -113,14 +113,26 @@ class Parametric(Likelihood, Model, Protocol):
 
 @runtime_checkable
 class Latent(Model, Protocol):
-    """Poisson counts whose log rates are Gaussian beforehand. Both engines can fit it."""
+    """Poisson counts whose log rates are a mixture of Gaussians beforehand. Both engines can fit it."""
 
     @abstractmethod
-    def cells(self, data: Data) -> Cells: ...
+    def cells(self, data: Data) -> MixedCells: ...
+
+    @abstractmethod
+    def observed_evidence(self, data: Data) -> float:
+        """The log evidence of the `observed` data, which may have other bins than the `cells`."""
 
     @abstractmethod
     def powered(self, power: float) -> Latent:
         """The same model with `power` times its prior's weight."""
+
+
+class Continued(Latent, Protocol):
+    """The prior of the coming log rates is that of the past's, continued."""
+
+    @abstractmethod
+    def sequel(self, data: Data, untils: Floats) -> Sequel:
+        """Of bins from now on, some of which end at `untils`, in spans of the data."""
 
 
 @runtime_checkable

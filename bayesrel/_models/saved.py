@@ -11,31 +11,24 @@ from bayesrel._data.records import Data
 from .catalogue import CATALOGUE, ModelLike, find_model, find_named
 from .curves.drift import Drifting, Tuning, with_drift
 from .learned.model import Learned
+from .learned.superseded import Superseded, as_format_3
 from .protocols import Model
-
-# Format 2 had other words for some of the learned constants, and lacked those that these values switch off.
-_RENAMED = {"turn": "onset", "swing": "variation"}
-_NEUTRAL = {"onset_sharpness": 2.0, "project_spread": 0.0, "drop_hazard": 1.0, "drop_depth": 0.0}
-
-
-def _current(constants: Mapping[str, Any]) -> dict[str, Any]:
-    """Saved constants as the learned model now takes them."""
-    words = {name: name.split("_") for name in constants}
-    return _NEUTRAL | {
-        "_".join(_RENAMED.get(word, word) for word in words[name]): value for name, value in constants.items()
-    }
 
 
 def describe_model(model: Model) -> dict[str, Any]:
     if isinstance(model, Learned):  # with its constants, so that learning them again moves no saved answer
+        return {"model": model.name, "life_cycle": vars(model)}
+    if isinstance(model, Superseded):
         return {"model": model.name, "learned": vars(model)}
     return {"model": model.name, "drift": vars(model.tuning) if isinstance(model, Drifting) else None}
 
 
 def restore_model(entry: Mapping[str, Any], own_curves: Iterable[ModelLike], data: Data) -> Model:
     """`entry` also lists the `parameters` that have draws."""
-    if "learned" in entry:
-        return Learned(**entry["learned"] | {"constants": _current(entry["learned"]["constants"])})
+    if "life_cycle" in entry:
+        return Learned(**entry["life_cycle"])
+    if "learned" in entry:  # as formats 2 and 3 wrote it
+        return Superseded(**entry["learned"] | {"constants": as_format_3(entry["learned"]["constants"])})
     known = CATALOGUE | {model.name: model for model in map(find_model, own_curves)}
     model = known.get(entry["model"]) or find_named(entry["model"], data)
     if model is None or not set(model.names) <= set(entry["parameters"] or model.names):

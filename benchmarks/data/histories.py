@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,12 +14,27 @@ from bayesrel._data.records import Data, seen_by
 from bayesrel._evaluation.backtest.scores import CUTS, cut_time
 from benchmarks import common
 from benchmarks.common import rows_of
+from benchmarks.data.version_lines import histories_of
+
+# Whose sets these are, where an index does not say. Tomcat, JMeter and Xerces are credited to papers alone.
+_ORGANISATIONS = {
+    "apache": r"Apache|From Reports to Bug-Fix|^(tomcat|jmeter|xercesc) ",
+    "musa": "^musa",
+    "ibm": "^(ibm|ohba)",
+    "nasa": "^nasa",
+    "sei": "^tsp",
+    "google": "^angular",
+    "meta": "^(jest|react) ",
+    "westgate": "^westgate",
+}
+_CUT_DAYS, _HORIZONS, _LEAST_SEEN = (60, 120, 240, 480, 960), (0.25, 1, 4), 20
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     name: str
     family: str
+    organisation: str
     kind: str
     data: Data
     folder: Path | None = None
@@ -30,22 +45,38 @@ def project_of(name):
     return re.sub(r"^(musa[-_][a-z]+\d+).*", r"\1", name)
 
 
+def _organisation_of(family, credit=""):
+    known = (name for name, pattern in _ORGANISATIONS.items() if re.search(pattern, f"{family} {credit}"))
+    return next(known, family)
+
+
+def _histories_of(folder, row):
+    if "project" in row:  # a whole tracker
+        project, organisation = row["project"], row["organisation"].lower()
+        found = histories_of(folder / project / "export.csv", project)
+        return [History(name, project, organisation, kind, data, folder) for name, kind, data in found]
+    family = row.get("family") or project_of(row["name"])
+    data = br.read(folder / f"{row['name']}.csv", end=float(row["end"]), unit=find_unit(row["unit"]))
+    organisation = _organisation_of(family, row.get("credit", ""))
+    return [History(row["name"], family, organisation, row.get("history", "test-phase"), data, folder)]
+
+
 def read_histories(folders):
-    """What each INDEX.csv lists by `name`, `end` and `unit`, and perhaps `family` and `history`."""
+    """What each INDEX.csv lists: by `name`, `end` and `unit`, and perhaps `family` and `history`.
+
+    Or else by `project` and `organisation`, for trackers whose reports are in PROJECT/export.csv.
+    """
     if not folders:
-        names = br.datasets.names()
-        return [History(name, project_of(name), "test-phase", br.datasets.load(name)) for name in names]
-    return [
-        History(
-            row["name"],
-            row.get("family") or project_of(row["name"]),
-            row.get("history", "test-phase"),
-            br.read(folder / f"{row['name']}.csv", end=float(row["end"]), unit=find_unit(row["unit"])),
-            folder,
-        )
-        for folder in folders
-        for row in rows_of(folder / "INDEX.csv")
-    ]
+        return [
+            History(name, project_of(name), _organisation_of(name), "test-phase", br.datasets.load(name))
+            for name in br.datasets.names()
+        ]
+    by_name = {}
+    for folder in folders:
+        for row in rows_of(folder / "INDEX.csv"):
+            for history in _histories_of(folder, row):
+                by_name.setdefault(history.name, history)  # two folders may hold the same release
+    return list(by_name.values())
 
 
 @functools.cache
@@ -78,9 +109,19 @@ class Cut:
         return seen_by(self.history.data, self.untils) - self.past.failures
 
 
+def _cuts_by_age(history):
+    for days in _CUT_DAYS:
+        horizons = [horizon for horizon in _HORIZONS if days * (1 + horizon) <= history.data.end]
+        if horizons and seen_by(history.data, days) >= _LEAST_SEEN:
+            untils = tuple(days * (1 + horizon) for horizon in horizons)
+            yield Cut(history, days, untils, tuple(f"{horizon:g}" for horizon in horizons))
+
+
 def cuts_of(history):
-    """Those of the folder's FORECASTS.csv; or else a backtest's, which forecast the rest."""
+    """Those of the folder's FORECASTS.csv. Without one, a test log gets a backtest's, and others set ages."""
     if (rows := listed(history, "FORECASTS.csv")) is None:
+        if history.kind != "test-phase":
+            return list(_cuts_by_age(history))
         data = history.data
         return [
             Cut(history, cut_time(data, share), (data.end,), (f"last {1 - share:.0%}",)) for share in CUTS
@@ -104,7 +145,11 @@ def predecessors(history, histories):
     """
     product = re.compile(re.sub(r"(_\d+)+$", "", history.name) + r"(_\d+)+")
     own = [
-        each for each in histories if each.kind == history.kind == "release" and product.fullmatch(each.name)
+        each
+        for each in histories
+        if each.kind == history.kind == "release"
+        and each.folder == history.folder
+        and product.fullmatch(each.name)
     ]
     return sorted((each for each in own if each.data.end > history.data.end), key=lambda each: -each.data.end)
 
@@ -118,18 +163,24 @@ def arguments(description, **options):
     return common.arguments(description, several=True, **options)
 
 
-def deal_families(histories, folds):
-    """Groups of whole families, dealt in turn by kind and size so that the groups are alike."""
-    families = {
-        history.family: [each for each in histories if each.family == history.family] for history in histories
-    }
-    order = sorted(families, key=lambda name: (families[name][0].kind, -len(families[name]), name))
-    return [order[first::folds] for first in range(folds)]
+def deal_organisations(histories, folds):
+    """The families in each of some groups of whole organisations.
+
+    The largest organisation goes first, each to the group that has the fewest histories of its main kind.
+    """
+    members = defaultdict(list)
+    for history in histories:
+        members[history.organisation].append(history)
+    groups = [[] for _ in range(folds)]
+    for own in sorted(members.values(), key=lambda own: (-len(own), own[0].organisation)):
+        kind = Counter(history.kind for history in own).most_common(1)[0][0]
+        min(groups, key=lambda group: sum(history.kind == kind for history in group)).extend(own)
+    return [sorted({history.family for history in group}) for group in groups]
 
 
 def weights_of(histories):
-    """Given each case's history. Folders count equally, and so do the families in each."""
-    sizes = Counter(history.family for history in histories)
-    weights = np.array([1 / sizes[history.family] for history in histories])
-    folders = np.unique([str(history.folder) for history in histories], return_inverse=True)[1]
-    return weights / np.bincount(folders, weights)[folders] / (folders.max() + 1)
+    """Given each case's history. An organisation counts as the square root of its number of histories."""
+    cases = Counter(histories)
+    sizes = Counter(history.organisation for history in cases)
+    weights = np.array([1 / cases[history] / sizes[history.organisation] ** 0.5 for history in histories])
+    return weights / weights.sum()

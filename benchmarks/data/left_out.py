@@ -1,4 +1,4 @@
-"""The default as it would be had it never seen a history's family, and the scores of its forecasts."""
+"""The default as it would be had it never seen a history's organisation, and the scores of its forecasts."""
 
 import hashlib
 import json
@@ -13,10 +13,11 @@ import numpy as np
 import bayesrel as br
 from bayesrel._decision.forecast.result import predicted_counts
 from bayesrel._evaluation.backtest.scores import crps
+from bayesrel._inference.fitting import engines
 from bayesrel._inference.fitting import fit as fitting
 from bayesrel._inference.posterior.draws import Part, Posterior
 from bayesrel._inference.posterior.result import posterior_of
-from bayesrel._models.learned.default import LESSONS, calibrated_models, learned_members
+from bayesrel._models.learned.default import LESSONS, learned_members
 from benchmarks.common import print_table
 
 DRAWS = 1000
@@ -32,7 +33,7 @@ METHOD = {
     "earlier": {"action": "store_true", "help": "give each release its predecessors, as they then stood"},
 }
 SCORES = ["cases", "90% covers", "more came", "fewer came", "CRPS"]
-_fit_curves = fitting._average
+_fit_curves = engines.fit_average
 
 
 def fold_without(folds, family):
@@ -43,48 +44,54 @@ def fold_without(folds, family):
 
 def lessons_of(fold):
     """What a fold lacks stays as it is shipped."""
-    own = {name: fold[name] for name in vars(LESSONS) if name in fold}
-    return replace(LESSONS, **own | {"constants": {**LESSONS.constants, **own.get("constants", {})}})
+    return replace(
+        LESSONS, **{name: {**usual, **fold.get(name, {})} for name, usual in vars(LESSONS).items()}
+    )
 
 
-def _cached_curves(cache, data, model, drift, request):
+def _cached_curves(cache, data, members, sampling):
     """The drifting curves are the slow part of a fit, and nothing that is learned changes them."""
-    if cache is None or request.earlier:
-        return _fit_curves(data, model, drift, request)
-    key = pickle.dumps(("curves", DRAWS, data.times.tolist(), data.cumulative.tolist(), data.end))
-    if not (path := cache / hashlib.sha256(key).hexdigest()[:24]).exists():
-        fitted = _fit_curves(data, model, drift, request)
-        parts = [(part.model.name, dict(part.draws), part.log_evidence) for part in fitted.parts]
+    if cache is None:
+        return _fit_curves(data, members, sampling)
+    named = [(model.name, [str(prior) for prior in priors.values()]) for model, priors in members]
+    key = json.dumps(
+        [named, sampling.draws, sampling.seed, data.times.tolist(), data.cumulative.tolist(), data.end]
+    )
+    if not (path := cache / hashlib.sha256(key.encode()).hexdigest()[:24]).exists():
+        fitted = _fit_curves(data, members, sampling)
+        parts = {part.model.name: (dict(part.draws), part.log_evidence) for part in fitted.parts}
         cache.mkdir(parents=True, exist_ok=True)
         path.write_bytes(pickle.dumps((parts, fitted.diagnostics)))
     parts, diagnostics = pickle.loads(path.read_bytes())
-    models = {each.name: each for each in calibrated_models()}
     return Posterior(
         data=data,
         model="average",
         engine="direct",
-        seed=request.sampling.seed,
-        size=DRAWS,
+        seed=sampling.seed,
+        size=sampling.draws,
         diagnostics=diagnostics,
-        parts=tuple(Part(models[name], {}, draws, evidence) for name, draws, evidence in parts),
+        parts=tuple(
+            Part(model, priors, *parts[model.name]) for model, priors in members if model.name in parts
+        ),
     )
 
 
 def fitted(options, family, past, model=None, **settings):
-    """The posterior of `bayesrel.fit`, with the lessons of other families in place of the shipped ones."""
-    fold = fold_without(options.folds, family)
-    with patch.multiple(
-        fitting,
-        learned_members=partial(learned_members, lessons=lessons_of(fold)),
-        _average=partial(_cached_curves, options.cache),
+    """The posterior of `bayesrel.fit`, with other organisations' lessons in place of the shipped ones."""
+    fold, cached = fold_without(options.folds, family), partial(_cached_curves, options.cache)
+    with (
+        patch.multiple(
+            fitting, learned_members=partial(learned_members, lessons=lessons_of(fold)), fit_average=cached
+        ),
+        patch.object(engines, "fit_average", cached),
     ):
         posterior = posterior_of(br.fit(past, model, draws=DRAWS, **settings))
     return replace(posterior, side_constants=fold.get("sides", {}))
 
 
-def predictions(posterior, cut):
-    """Predictive draws for each horizon of `cut`."""
-    return [predicted_counts(posterior, posterior.future(), until) for until in cut.untils]
+def predictions(posterior, cut, origin=0.0):
+    """Predictive draws for each horizon of `cut`, from a `posterior` whose time counts from `origin`."""
+    return [predicted_counts(posterior, posterior.future(), until - origin) for until in cut.untils]
 
 
 def forecasts(options, cut, model=None, **settings):

@@ -1,7 +1,5 @@
 """The fast path for Gaussian log rates, against quadrature and against NUTS."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -10,14 +8,17 @@ from support import ROOT
 
 import bayesrel as br
 from bayesrel._common.progress import reported_to
-from bayesrel._inference.direct import hamiltonian
-from bayesrel._inference.direct.hamiltonian import chain_cells, sample_cells
+from bayesrel._inference.direct import hamiltonian, states
+from bayesrel._inference.direct.hamiltonian import chain_cells
+from bayesrel._inference.direct.states import WeighedStates, sample_states
+from bayesrel._inference.fitting import engines
 from bayesrel._inference.fitting.backlog import sides
 from bayesrel._inference.fitting.engines import Sampling, pooled
 from bayesrel._inference.posterior.diagnostics import of_integral
 from bayesrel._inference.pymc import nuts
 from bayesrel._models.learned.default import learned_members
 from bayesrel._models.likelihood.cells import Cells
+from bayesrel._models.likelihood.mixed_cells import MixedCells
 
 SPARSE = br.FailureTimes([2, 9, 11, 30], 60, unit="days")
 SILENT = br.FailureTimes(np.linspace(1, 90, 150), 2000, unit="days")
@@ -33,10 +34,24 @@ def two_cells(counts):
     return Cells(np.array(counts, dtype=float), np.array([1.0, 6.0]), np.eye(2), np.ones(2), covariance)
 
 
+def two_states(counts):
+    """Two covariances, each with a level course and one that drops."""
+    cells = two_cells(counts)
+    means = np.tile([[1.0, 1.0], [1.0, -3.0]], (2, 1, 1))
+    covariances = np.array([cells.covariance, cells.covariance - np.diag([0, 2])])
+    return MixedCells(cells.counts, cells.exposure, means, covariances, np.log([[0.1, 0.2], [0.4, 0.3]]))
+
+
 def by_quadrature(cells):
     axis = np.linspace(-14, 8, 900)
     points = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    density = stats.multivariate_normal(cells.mean, cells.covariance).pdf(points)
+    if isinstance(cells, Cells):
+        cells = MixedCells.of_one_state(cells.counts, cells.exposure, cells.mean, cells.covariance)
+    density = sum(
+        np.exp(log_chance)
+        * stats.multivariate_normal(cells.means[state], cells.covariances[state[0]]).pdf(points)
+        for state, log_chance in np.ndenumerate(cells.log_chances)
+    )
     density *= stats.poisson.pmf(cells.counts, cells.exposure * np.exp(points)).prod(axis=1)
     mean = np.average(points, axis=0, weights=density)
     spread = np.sqrt(np.average((points - mean) ** 2, axis=0, weights=density))
@@ -44,13 +59,26 @@ def by_quadrature(cells):
 
 
 @pytest.mark.parametrize("counts", [(0, 0), (3, 0), (40, 700)])
-def test_draws_and_evidence_match_quadrature(counts):
-    log_evidence, mean, spread = by_quadrature(cells := two_cells(counts))
-    draws, found, diagnostics = sample_cells(cells, 8000, np.random.default_rng(0))
-    assert diagnostics.ok
-    assert found == approx(log_evidence, abs=0.03)
-    assert (draws.mean(axis=0) - mean) / spread == approx(0, abs=0.05)
-    assert draws.std(axis=0) == approx(spread, rel=0.05)
+def test_draws_and_evidence_match_quadrature(counts, monkeypatch):
+    log_evidence, mean, spread = by_quadrature(cells := two_states(counts))
+    assert WeighedStates.of(cells, 8000, np.random.default_rng(0)).log_evidence == approx(
+        log_evidence, abs=0.03
+    )
+    assert cells.log_evidence == approx(log_evidence, abs=0.15)  # the filter's is an approximation
+    for chained in (False, True):
+        if chained:
+            monkeypatch.setattr(states, "effective_size", lambda _: 100.0)
+        draws, diagnostics = sample_states(cells, 8000, np.random.default_rng(0))
+        assert diagnostics.ok
+        assert np.isfinite(diagnostics.r_hat) == chained
+        assert (draws.mean(axis=0) - mean) / spread == approx(0, abs=0.05)
+        assert draws.std(axis=0) == approx(spread, rel=0.05)
+
+
+def test_the_slope_of_a_mixture_is_that_of_its_density():
+    cells, points = two_states((3, 0)), np.array([[0.5, -1.0], [2.0, 1.0]])
+    steps = [cells.log_prior(points + step) - cells.log_prior(points - step) for step in 1e-5 * np.eye(2)]
+    assert cells.prior_slope(points) == approx(np.transpose(steps) / 2e-5)
 
 
 @pytest.mark.parametrize("counts", [(0, 0), (3, 0), (40, 700)])
@@ -99,7 +127,6 @@ def test_the_default_is_the_same_on_both_engines(export, monkeypatch):
     monkeypatch.setattr(hamiltonian, "_transition", lambda *_: pytest.fail("not sampled by PyMC"))
     with reported_to(lambda *report: reports.append(report)):
         sampled = br.fit(export, history="test-phase", engine="nuts")
-        monkeypatch.setattr(hamiltonian.Weighed, "of", lambda *_: pytest.fail("closing needs no evidence"))
         found = br.forecast(sampled, 1.5 * export.end)
 
     assert (sampled.engine, sampled.weights) == ("nuts", approx(direct.weights))
@@ -133,9 +160,11 @@ def test_a_curve_with_a_rough_integral_is_sampled_after_all(monkeypatch):
     for name in ("_ATTEMPTS", "_LATENT_ATTEMPTS"):
         monkeypatch.setattr(nuts, name, (nuts._Attempt(20, 0.8, 1),))
     curves = br.fit(SPARSE, ["goel-okumoto"], draws=400)._internals
-    rough, sampling = replace(curves, diagnostics=of_integral(10, 400, 0.0)), Sampling("nuts", 400, 0)
-    for given, is_direct in ((curves, True), (rough, False)):
-        posterior = pooled(SPARSE, learned_members(SPARSE, "release"), sampling, given)
+    members, sampling = [(part.model, part.priors) for part in curves.parts], Sampling("nuts", 400, 0)
+    for is_direct in (True, False):
+        if not is_direct:
+            monkeypatch.setattr(engines, "of_integral", lambda *_: of_integral(10, 400, 0.0))
+        posterior = pooled(SPARSE, learned_members(SPARSE, "release"), sampling, members)
         assert ("curves-not-sampled" in [each.code for each in posterior.remarks]) == is_direct
         assert np.array_equal(posterior.parts[0].draws["beta"], curves.parts[0].draws["beta"]) == is_direct
 

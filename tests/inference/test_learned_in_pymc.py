@@ -1,5 +1,7 @@
 """The learned model in the user's own PyMC model, and their draws of it as a fit."""
 
+import warnings
+
 import numpy as np
 import pymc as pm
 import pytest
@@ -8,6 +10,7 @@ from pytest import approx
 from scipy import stats
 
 import bayesrel as br
+from bayesrel._inference.posterior.prior import without_data
 
 WEEKLY = br.FailureCounts(np.arange(1, 11), [21, 30, 24, 17, 18, 9, 11, 6, 4, 5], unit="weeks")
 # The first report is a stray, which `fit` sets aside.
@@ -40,6 +43,49 @@ def test_the_user_s_own_sampling_gives_the_same_future(own):
     error = np.sqrt(1 / min(fit.diagnostics.ess_bulk, fit.draws) + 1 / own.draws)
     assert stats.ks_2samp(*(br.forecast(each, 14).samples for each in (fit, own))).statistic < 1.95 * error
     assert fit.diagnostics.divergences == trace.sample_stats["diverging"].sum()
+
+
+@pytest.mark.slow
+def test_pymc_s_own_predictive_draws_are_the_quick_engine_s_forecasts(uncompiled):
+    """After a sharp fall, so that it is open whether the change has come."""
+    data, untils = (
+        br.FailureCounts(np.arange(1, 11), [21, 30, 24, 17, 18, 22, 19, 25, 6, 2], unit="weeks"),
+        [13, 40],
+    )
+    fit = br.fit(data, "learned", history="release", draws=2000)
+    with (
+        br.pymc_model(data, "learned", history="release", until=untils),
+        warnings.catch_warnings(action="error"),
+    ):
+        after = pm.sample_posterior_predictive(
+            trace_of(fit), var_names=["failures_ahead"], random_seed=1, progressbar=False
+        ).posterior_predictive
+        before = pm.sample_prior_predictive(2000, var_names=["failures", "failures_ahead"], random_seed=1)
+    most = 1.95 * np.sqrt(2 / 2000)  # two such samples differ by more once in 1,000 times
+    quick_prior = without_data(fit._internals, 2000)
+    for place, until in enumerate(untils):
+        wanted = br.forecast(fit, until).samples
+        assert stats.ks_2samp(after["failures_ahead"].values[..., place].ravel(), wanted).statistic < most
+
+    # The level is all but free beforehand, so what tells is the future over the past.
+    seen = np.exp(np.column_stack(list(quick_prior.parts[0].draws.values()))).mean(axis=1)
+    wanted = quick_prior.future().during(np.array([[10.0]]), 30)[:, 0] / seen
+    past = before.prior_predictive["failures"].values[0].sum(axis=1)
+    found = before.prior["failures_ahead"].values[0, :, 1] / np.maximum(past, 1)
+    assert stats.ks_2samp(found[past > 100], wanted[seen > 100]).statistic < 1.5 * most
+
+
+@pytest.mark.parametrize(
+    ("model", "until", "words"),
+    [
+        ("goel-okumoto", 12, "for the model 'learned'"),
+        ("learned", [12, 10], "after 10"),
+        ("learned", [], "one or more"),
+    ],
+)
+def test_a_bad_until_is_refused(model, until, words):
+    with pytest.raises(br.InputError, match=words):
+        br.pymc_model(WEEKLY, model, history="release", until=until)
 
 
 @pytest.mark.parametrize("data", [WEEKLY, STRAY], ids=["weekly", "a stray report"])

@@ -1,26 +1,20 @@
 """The learned prior says sane things, near and far."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate
 
 import bayesrel as br
 from bayesrel._data.records import HISTORIES
 from bayesrel._inference.posterior.result import posterior_of
+from bayesrel._models.learned.constants import CONSTANTS
 from bayesrel._models.learned.default import LESSONS, learned_members
-from bayesrel._models.learned.life_cycle import (
-    CONSTANTS,
-    FUTURE_EDGES,
-    ONSET_CHANCES,
-    PAST_EDGES,
-    capped,
-    dropped,
-    log_rate_prior,
-)
-from bayesrel._models.learned.model import past_bins, roughness
-from bayesrel._models.saved import restore_model
+from bayesrel._models.learned.life_cycle import FUTURE_EDGES, PAST_EDGES, LifeCycle
+from bayesrel._models.learned.model import age_in_effort
+from bayesrel._models.saved import describe_model, restore_model
 
 COSTS = br.Policy(fix_cost=1, field_cost=10, test_cost=3)
 
@@ -45,33 +39,81 @@ def expected(fit, start, stop):
     return posterior_of(fit).future().during(np.array([[start]]), stop - start).mean()
 
 
-@pytest.mark.parametrize("history", HISTORIES)
+@pytest.mark.parametrize("sort", CONSTANTS)
 @pytest.mark.parametrize("age", [1e-3, 30, 1e5])
-def test_the_prior_is_proper_at_any_age(history, age):
-    edges = np.append(PAST_EDGES, FUTURE_EDGES[1:])
-    mean, covariance = log_rate_prior(
-        np, CONSTANTS[history], edges[:-1], edges[1:], age=age, failures=50, roughness=0.05
-    ).moments()
-    assert np.isfinite(mean).all()
-    assert np.linalg.eigvalsh(covariance).min() > 1e-6
+def test_the_prior_is_proper_at_any_age(sort, age):
+    life, edges = LifeCycle(np, CONSTANTS[sort], age), np.append(PAST_EDGES, FUTURE_EDGES[1:])
+    changes = life.changes()
+    assert np.exp(life.log_chances(changes)).sum() == pytest.approx(1)
+    assert np.isfinite(life.courses(edges[:-1], edges[1:], changes.times, changes.falls)).all()
+    assert np.linalg.eigvalsh(life.wandering(edges[:-1], edges[1:])[1]).min() > 1e-6
 
 
-def test_the_cap_spares_ordinary_rates():
-    assert np.exp(capped(np, np.log([1, 100, 1e30]), 100)) == pytest.approx([1, 100, 2000], rel=0.01)
+@pytest.mark.parametrize("helped", [False, True], ids=["alone", "with earlier releases"])
+def test_the_prior_of_an_age_does_not_depend_on_the_day_of_the_fit(helped):
+    constants, days = after(*[declining_at(60)] * helped), np.array([0.0, 20, 50, 130, 400, 900])
+
+    def prior(today):
+        life, edges = LifeCycle(np, constants, today), days / today
+        course = life.courses(edges[:-1], edges[1:], np.array([100 / today]), np.array([4.0]))
+        return life.unchanged(edges), np.diff(course), *life.wandering(edges[:-1], edges[1:])
+
+    for early, late in zip(prior(60.0), prior(700.0), strict=True):
+        assert early == pytest.approx(late)
 
 
-def test_roughness_sees_bursts_and_not_chance():
-    rng, ends = np.random.default_rng(0), np.arange(1.0, 21)
-    even, bursty = (rng.poisson(30 * levels) for levels in (np.ones(20), rng.exponential(size=20)))
-    assert roughness(br.FailureCounts(ends, even)) < 0.3
-    assert roughness(br.FailureCounts(ends, bursty)) > 2
-    assert roughness(past_bins(br.FailureTimes([1.0], 2))) == 1
+def test_the_change_comes_at_the_hazard_that_the_manual_states():
+    c = CONSTANTS["release"]
+
+    def hazard(age):
+        aged = 1 / (1 + (c["ageing_days"] / age) ** c["ageing_sharpness"])
+        return (c["hazard"] + c["ageing_hazard"] * aged) / age
+
+    head = c["head_start_days"]
+    wanted = [np.exp(-integrate.quad(hazard, head, head + days)[0]) for days in (0, 50, 300, 2000)]
+    assert LifeCycle(np, c, 100.0).unchanged(np.array([0, 0.5, 3, 20])).sum(axis=0) == pytest.approx(wanted)
+
+
+def test_a_bin_has_the_mean_of_the_rate_within_it():
+    """Against a fine grid: for the course, and for the covariance of the bins' means."""
+    c, edges = CONSTANTS["release"] | {"slope": 0.0, "trend_spread": 0.0}, np.array([0.2, 0.5, 0.55, 1, 3])
+    life = LifeCycle(np, c, 100.0)
+    even = (np.arange(1500) + 0.5) / 1500
+    first, last = life.ages(edges[:-1, None]), life.ages(edges[1:, None])
+    since = np.maximum((first + (last - first) * even) / life.ages(0.52), 1)
+    rates = (1 - c["lingering_share"]) * since**-6.0 + c["lingering_share"] * since ** -c["lingering_fall"]
+    found = life.courses(edges[:-1], edges[1:], np.array([0.52]), np.array([6.0]))[0]
+    assert np.exp(found) == pytest.approx(rates.mean(axis=1), rel=1e-4)
+
+    log_ages = np.log(first) + np.log(last / first) * even
+    for i, j in ((0, 0), (0, 1), (1, 1), (0, 2)):
+        apart = np.abs(log_ages[i, :, None] - log_ages[j])
+        variation = c["variation_spreads"][2] ** 2 * np.exp(-apart / c["variation_length"]).mean()
+        bursts = c["burst_spreads"][2] ** 2 * np.exp(-apart / 0.01).mean()
+        covariance = life.wandering(edges[:-1], edges[1:])[1][2, i, j] - 5.0**2
+        assert covariance == pytest.approx(variation + bursts, rel=1e-3)
+
+
+def test_a_drop_that_has_happened_is_not_taken_for_a_lull():
+    """Two reports a day for 120 days, and then two in 60. The old rate would give 360 in the next 180."""
+    data = br.FailureTimes(np.append(steady(120, per_day=2).times, [135, 160]), 180, unit="days")
+    assert expected(learned(data, "release"), 180, 360) < 10
+    assert br.release(learned(data, "release"), replace(COSTS, test_cost=1)).decision.verdict == "release now"
+
+
+def test_age_in_effort_is_free_of_the_unit_and_grows_with_the_time():
+    times = np.arange(1.0, 41) * 3
+    assert [age_in_effort(br.FailureTimes(times * unit, 150 * unit)) for unit in (1, 3600)] == [50, 50]
+    assert age_in_effort(br.FailureTimes(times, 300)) == pytest.approx(100)
+    assert age_in_effort(br.FailureCounts([12, 60, 150], [4, 16, 20])) == pytest.approx(50)
+    assert age_in_effort(br.FailureTimes(times[:4], 150)) == 4
+    assert np.isfinite(age_in_effort(br.FailureTimes([0] * 12 + [5], 150)))
 
 
 @pytest.mark.parametrize("history", HISTORIES)
-def test_the_far_future_adds_next_to_nothing(history):
+def test_the_far_future_adds_ever_less(history):
     fit = learned(steady(200), history)
-    assert expected(fit, 200 * 100, 1e9) < 0.01 * expected(fit, 200, 1e9)
+    assert expected(fit, 200 * 100, 1e9) < expected(fit, 200 * 10, 200 * 100) / 3
 
 
 @pytest.mark.parametrize("days", [3, 14, 60])
@@ -88,41 +130,20 @@ def test_a_release_declines_by_its_age_whatever_the_unit():
     assert ahead[2] < ahead[0] / 2
 
 
-def test_the_future_given_the_past_is_that_of_the_mixture():
-    """Against the Gaussians' own densities and conditional means, course by course."""
-    edges, seen = np.array([0, 0.3, 0.6, 1, 1.5, 3]), 3
-    prior = log_rate_prior(np, CONSTANTS["release"], edges[:-1], edges[1:], age=200, failures=50, roughness=1)
-    past, inside = np.array([5.0, 4.0, 2.0]), prior.covariance[:seen, :seen]
-    chances = ONSET_CHANCES * [
-        stats.multivariate_normal(each[:seen], inside).pdf(past) for each in prior.courses
-    ]
-    gain = prior.covariance[seen:, :seen] @ np.linalg.inv(inside)
-    means = [each[seen:] + gain @ (past - each[:seen]) for each in prior.courses]
-    centres, _ = prior.ahead(np, np.tile(past, (2000, 1)), (np.arange(2000) + 0.5) / 2000)
-    assert centres.mean(axis=0) == pytest.approx(np.average(means, axis=0, weights=chances), abs=0.1)
-    assert abs(centres[:, -1].mean() - (ONSET_CHANCES @ means)[-1]) > 0.3  # the past did tell
-
-
-def test_drops_come_at_their_hazard():
-    constants = {"drop_hazard": 0.5, "drop_depth": 5.0}
-    falls = dropped(np, constants, np.array([1.0, 2, 9]), (np.arange(4000) + 0.5) / 4000, age=10)
-    assert (falls > 0).mean(axis=0) == pytest.approx([0, 1 - 2**-0.5, 2 / 3], abs=1e-3)
-    assert falls.max() == 5
-    young = dropped(
-        np, constants | {"onset_days": 300}, np.array([31.0]), (np.arange(4000) + 0.5) / 4000, age=10
-    )
-    assert (young > 0).mean() == pytest.approx(1 - ((310 + 90) / (10 + 90)) ** -0.5, abs=1e-3)
-
-
 def after(*earlier):
-    return learned_members(steady(60), "release", earlier)[0][0].constants
+    return learned_members(steady(60), "release", earlier)[0].constants
 
 
-def test_earlier_releases_move_the_onset_part_of_the_way():
+def unchanged_at(days, *earlier):
+    """The chance of each way of falling, and of a change after so many `days`."""
+    return LifeCycle(np, after(*earlier), 1.0).unchanged(np.array([days]))[:, 0]
+
+
+def test_earlier_releases_move_the_change_part_of_the_way():
     short, long = declining_at(60), declining_at(900)
-    onsets = [after(*each)["onset_days"] for each in ([short] * 3, [short], [], [long])]
-    assert [60, *onsets] == sorted({60, *onsets})
-    assert after(short, short)["project_spread"] < after()["project_spread"]
+    chances = [unchanged_at(250, *each).sum() for each in ([short] * 3, [short], [], [long])]
+    assert [0.02, *chances] == sorted({0.02, *chances})
+    assert unchanged_at(0, short, long).sum() == pytest.approx(1)
     assert json.loads(json.dumps(after(short))) == after(short)
     after_short = learned(steady(60), "release", earlier=[short] * 3)
     assert expected(after_short, 60, 1e4) < 0.7 * expected(learned(steady(60), "release"), 60, 1e4)
@@ -130,8 +151,8 @@ def test_earlier_releases_move_the_onset_part_of_the_way():
 
 def test_earlier_releases_that_ended_abruptly_make_a_drop_likelier():
     abrupt = br.FailureTimes(np.arange(0.5, 40), 400, unit="days")
-    hazards = [after(*each)["drop_hazard"] for each in ([declining_at(300)] * 3, [], [abrupt] * 3)]
-    assert hazards == sorted(set(hazards))
+    chances = [unchanged_at(0, *each)[-1] for each in ([declining_at(300)] * 3, [], [abrupt] * 3)]
+    assert chances == sorted(set(chances))
 
 
 def test_a_surge_that_each_release_had_is_expected_of_the_next():
@@ -174,11 +195,10 @@ def test_constants_saved_in_format_2_keep_their_course():
     )
     ages = 90 * (PAST_EDGES[:-1] + PAST_EDGES[1:]) / 2 + 10
     rates = 90 * ((1 + (ages / 300) ** 2) / (1 + (100 / 300) ** 2)) ** -2
-    assert np.exp(model.cells(steady(90)).mean) == pytest.approx(rates)
-    assert not dropped(np, model.constants, np.array([50.0]), np.array([0.5]), age=90).any()
+    assert np.exp(model.cells(steady(90)).means.ravel()) == pytest.approx(rates)
+    assert not model._dropped(np.array([50.0]), np.array([0.5]), 90).any()
+    assert vars(restore_model(describe_model(model), (), steady(90))) == vars(model)
 
 
-@pytest.mark.parametrize("history", [None, *HISTORIES])
-def test_the_curves_keep_a_share(history):
+def test_the_kinds_share_the_odds_of_one():
     assert sum(LESSONS.kind_shares.values()) == pytest.approx(1)
-    assert 0.5 <= sum(share for _, share in learned_members(steady(60), history)) < 1

@@ -16,10 +16,11 @@ from bayesrel._common.random import random_stream
 from bayesrel._common.result import Floats, FrozenDict, read_only
 from bayesrel._common.spelling import option
 from bayesrel._data.records import Data
-from bayesrel._inference.direct.hamiltonian import Weighed, chain_cells, sample_cells
+from bayesrel._inference.direct.hamiltonian import Whitened, chain_cells
 from bayesrel._inference.direct.importance import TOLERANCE, Integral, integrate
+from bayesrel._inference.direct.states import WeighedStates, sample_states
 from bayesrel._inference.posterior.diagnostics import CHAINS, Diagnostics, of_integral, worst
-from bayesrel._inference.posterior.draws import Part, Posterior, share_out
+from bayesrel._inference.posterior.draws import Part, Posterior, normalised, share_out
 from bayesrel._inference.pymc import nuts
 from bayesrel._models.catalogue import AVERAGE, LEARNED
 from bayesrel._models.likelihood.cells import Cells, named_columns
@@ -31,6 +32,8 @@ ENGINES = ("nuts", "direct")
 WEIGHT_TOLERANCE = 0.01
 MOST_DRAWS = 200_000
 _LEAST_FOR_CHAINS = 1000  # fewer draws cannot show convergence
+_NEGLIGIBLE = 0.01  # a weight
+_SCOUT_MARGIN = 2.0  # how far the log evidence of all the curves may lie above that of a flexible one
 
 
 @dataclass(frozen=True)
@@ -140,49 +143,71 @@ def latent_draws(
     if sampling.engine != "nuts":
         return chain_cells(cells, count, rng)
     # Fewer draws could not show that dozens of values have all converged.
-    draws, diagnostics, _ = nuts.sample_latent(cells, name, sampling.draws, 0.0, rng)
+    guide = Whitened.of(cells)
+    draws, diagnostics, _ = nuts.sample_latent(cells, name, sampling.draws, (guide.centre, guide.scale), rng)
     return rng.permutation(np.column_stack(list(draws.values())))[:count], diagnostics
 
 
-def _latent_part(data: Data, model: Latent, share: float, sampling: Sampling) -> tuple[Part, Diagnostics]:
+def _latent_part(data: Data, model: Latent, sampling: Sampling) -> tuple[Part, Diagnostics]:
     cells, rng = model.cells(data), random_stream(sampling.seed, model.name)
     if sampling.engine == "nuts":
-        points = Weighed.of(cells, sampling.draws, rng)
-        draws, diagnostics, _ = nuts.sample_latent(cells, model.name, sampling.draws, points.error, rng)
-        log_evidence = points.log_evidence
+        guide = WeighedStates.of(cells, sampling.draws, rng).moments
+        draws, diagnostics, _ = nuts.sample_latent(cells, model.name, sampling.draws, guide, rng)
     else:
-        latent, log_evidence, diagnostics = sample_cells(cells, sampling.draws, rng)
-        draws = named_columns(latent)
+        log_rates, diagnostics = sample_states(cells, sampling.draws, rng)
+        draws = named_columns(log_rates)
     kept = FrozenDict({key: read_only(column) for key, column in draws.items()})
-    return Part(model, {}, kept, log_evidence, math.log(share) - log_evidence), diagnostics
+    return Part(model, {}, kept, cells.log_evidence), diagnostics
+
+
+def _curves_beside(
+    data: Data, members: Sequence[tuple[Parametric, Priors]], sampling: Sampling, rivals: float
+) -> Posterior:
+    """The average of the curves, beside learned models of the log weight `rivals`.
+
+    The first goes ahead as a scout. If it shows that all would have next to no weight, the rest get none.
+    """
+    scout = fit_average(data, members[:1], sampling)
+    odds = sum(model.odds for model, _ in members)
+    if scout.parts[0].log_evidence + math.log(odds) + _SCOUT_MARGIN > rivals + math.log(_NEGLIGIBLE):
+        return fit_average(data, members, sampling)
+    unweighed = (Part(model, priors, FrozenDict(), -math.inf) for model, priors in members[1:])
+    return replace(scout, parts=(*scout.parts, *unweighed))
 
 
 def pooled(
-    data: Data, learned: Sequence[tuple[Latent, float]], sampling: Sampling, curves: Posterior | None = None
+    data: Data,
+    learned: Sequence[Latent],
+    sampling: Sampling,
+    members: Sequence[tuple[Parametric, Priors]] | None = None,
 ) -> Posterior:
-    """Each learned model at its share, and the `curves` at the rest.
+    """The `learned` models and the curves among the `members`, all weighed by their odds and their evidence.
 
-    Evidence does not set these shares: it judges the fit to the past, which hardly shows the future's kind.
-    Curves that the direct engine drew in place of NUTS are named in a notice.
+    PyMC would take minutes to compile the curves, so the direct engine draws them, and a notice says so.
     """
-    parts, checks = zip(*(_latent_part(data, *member, sampling) for member in learned), strict=True)
-    if curves is None:
+    parts, checks = zip(*(_latent_part(data, model, sampling) for model in learned), strict=True)
+    if not members:
         diagnostics = worst(checks, sampling.draws)
         about = {"data": data, "model": LEARNED, "engine": sampling.engine, "seed": sampling.seed}
         return Posterior(**about, size=sampling.draws, diagnostics=diagnostics, parts=parts)  # type: ignore[arg-type]
+    # Evidence compares only on the same observations, which are the curves'.
+    parts = tuple(
+        replace(part, log_evidence=model.observed_evidence(data))
+        for part, model in zip(parts, learned, strict=True)
+    )
+    rivals = float(np.logaddexp.reduce([part.log_weight for part in parts]))
+    curves = _curves_beside(data, members, replace(sampling, engine="direct"), rivals)
     if curves.engine != sampling.engine and not curves.diagnostics.ok:  # then NUTS is worth its time
-        members = [(cast(Parametric, part.model), part.priors) for part in curves.parts]
-        curves = replace(fit_average(data, members, sampling), remarks=curves.remarks)
-    rest = math.log(1 - sum(share for _, share in learned))
-    lift = float(rest - np.logaddexp.reduce([part.log_weight for part in curves.parts]))
+        curves = _curves_beside(data, members, sampling, rivals)
     remarks = curves.remarks
     if curves.engine != sampling.engine:
         names = [part.model.name for part in sorted(curves.parts, key=lambda part: -part.log_weight)]
-        remarks += (Notice("curves-not-sampled", models=names, weight=math.exp(rest)),)
+        weight = float(1 - normalised([rivals, *(part.log_weight for part in curves.parts)])[0])
+        remarks += (Notice("curves-not-sampled", models=names, weight=weight),)
     return replace(
         curves,
         engine=sampling.engine,
         remarks=remarks,
-        parts=(*(replace(part, lift=lift) for part in curves.parts), *parts),
+        parts=(*curves.parts, *parts),
         diagnostics=worst([curves.diagnostics, *checks], sampling.draws),
     )

@@ -11,6 +11,7 @@ from bayesrel._common.notices import Notice
 from bayesrel._common.random import checked_seed
 from bayesrel._common.result import Floats, Interval
 from bayesrel._common.spelling import option
+from bayesrel._data.axis import Moment
 from bayesrel._data.records import (
     Data,
     check_history,
@@ -83,14 +84,19 @@ def _single(data: Data, model: Any, drift: bool, request: Request) -> Posterior:
     return fit_single(data, found, _priors(found, data, request.priors, request), request.sampling)
 
 
-def _average(data: Data, model: ModelChoice, drift: bool, request: Request) -> Posterior:
+def _with_priors(
+    data: Data, model: ModelChoice, drift: bool, request: Request
+) -> list[tuple[Parametric, Priors]]:
     models = _members(data, model, drift, bool(request.earlier))
-    members = [
+    return [
         (each, _priors(each, data, own, request))
         for each, own in zip(models, share_priors(models, request.priors), strict=True)
         if own is not None
     ]
-    return fit_average(data, members, request.sampling)
+
+
+def _average(data: Data, model: ModelChoice, drift: bool, request: Request) -> Posterior:
+    return fit_average(data, _with_priors(data, model, drift, request), request.sampling)
 
 
 def _calibrated(data: Data, history: str | None, request: Request, *, with_curves: bool) -> Posterior:
@@ -111,11 +117,8 @@ def _calibrated(data: Data, history: str | None, request: Request, *, with_curve
         return replace(curves, remarks=remarks, earlier_releases=len(carried))
     modelled = since(data, origin := true_origin(data))
     learned = learned_members(modelled, history, cycles)
-    # The curves are a small part of the answer, and PyMC would take minutes to compile them all.
-    direct = replace(request, sampling=replace(request.sampling, engine="direct"))
-    posterior = pooled(
-        modelled, learned, request.sampling, _average(modelled, None, True, direct) if with_curves else None
-    )
+    curves = _with_priors(modelled, None, True, request) if with_curves else []
+    posterior = pooled(modelled, learned, request.sampling, curves)
     return replace(
         posterior, data=data, origin=origin, history=history, earlier_releases=len(cycles or carried)
     )
@@ -216,6 +219,7 @@ def pymc_model(
     history: str | None = None,
     name: str = "",
     offset: Callable[[Floats, Floats], Any] | None = None,
+    until: Moment | Sequence[Moment] | None = None,
 ) -> Any:
     """The ``pm.Model`` that `fit` samples, to inspect or extend.
 
@@ -228,18 +232,23 @@ def pymc_model(
     you give one, and `priors` may be that model's own variables. For an observed variable, which
     predictive sampling and ``pm.compute_log_likelihood`` need, see `observe`.
 
-    The learned model has one variable, ``log_rate``, with a value for each bin of the past. `offset` adds
-    your own terms to it: from the bins' starts and stops, it returns a tensor with a value for each.
+    The learned model has one variable, ``log_rate``, with a value for each bin of the past; its change of
+    regime is summed out. `offset` adds your own terms to it: from the bins' starts and stops, it returns a
+    tensor with a value for each. With `until`, one or more coming times, it is the model of the whole life,
+    for predictive sampling: ``failures`` is observed, and ``failures_ahead`` counts those until each time.
     """
     data = require_data(data)
     from bayesrel._inference.pymc import graph
 
     if offset is not None and not (model == LEARNED and callable(offset)):
         raise InputError("offset must be a function of the bins' starts and stops, for the model 'learned'.")
+    if until is not None and model != LEARNED:
+        raise InputError("until is for the model 'learned'. Drop it, and use bayesrel.forecast on a fit.")
     if model == LEARNED:
         learned = LearnedChoice.of(data, history)
         added = offset(learned.edges[:-1], learned.edges[1:]) if offset else None
-        return graph.constant_cells_model(learned.cells, name, added)
+        future = None if until is None else learned.future(data, until)
+        return graph.learned_model(learned.cells, name, added, future)
     if model == CLOSING:
         require_closings(data, "The model 'closing'")
         constants = team.closing_like(regimes.CONSTANTS, data, latest(data.earlier))

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bayesrel._data.records import Data, with_version
 from bayesrel._data.span import since, true_origin
-from bayesrel._inference.posterior.draws import Part, Posterior, normalised, once_per_posterior
+from bayesrel._inference.posterior.draws import Part, Posterior, once_per_posterior
 from bayesrel._inference.posterior.result import posterior_of
 from bayesrel._models.catalogue import LEARNED, find_model
 from bayesrel._models.priors.choice import Priors, choose_priors, prior_names
@@ -42,25 +44,35 @@ def _priors(part: Part, posterior: Posterior) -> Priors:
     return part.priors or choose_priors(part.model, posterior.modelled)
 
 
+def _at_the_shares_of(saved: Posterior, again: Posterior) -> Posterior:
+    """`again`, with the shares that were set for the learned models and the curves of the `saved` fit."""
+
+    def pool_of(part: Part) -> str:
+        return part.model.name if isinstance(part.model, Latent) else "curves"
+
+    def log_weight(posterior: Posterior, pool: str) -> float:
+        return float(
+            np.logaddexp.reduce([part.log_weight for part in posterior.parts if pool_of(part) == pool])
+        )
+
+    lifts = {pool: log_weight(saved, pool) - log_weight(again, pool) for pool in map(pool_of, again.parts)}
+    return replace(again, parts=tuple(replace(part, lift=lifts[pool_of(part)]) for part in again.parts))
+
+
 def refit(
     posterior: Posterior, data: Data, *, prior_weight: float = 1.0, draws: int | None = None
 ) -> Posterior:
     """The same models and priors, on other data or with the priors' weight changed."""
     sampling, parts = Sampling("direct", draws or posterior.size, posterior.seed), posterior.parts
-    weights = normalised([part.log_weight for part in parts])
-    learned = [
-        (part.model.powered(prior_weight), float(weight))
-        for part, weight in zip(parts, weights, strict=True)
-        if isinstance(part.model, Latent)
-    ]
+    learned = [part.model.powered(prior_weight) for part in parts if isinstance(part.model, Latent)]
     curves = [
         (part.model, {name: prior.powered(prior_weight) for name, prior in _priors(part, posterior).items()})
         for part in (sorted(parts, key=lambda part: -part.log_weight) if learned else parts)
         if isinstance(part.model, Parametric)
     ]
     if learned:
-        heaviest = fit_average(data, curves[:_CURVES_IN_A_POOL], sampling) if curves else None
-        return pooled(data, learned, sampling, heaviest)
+        again = pooled(data, learned, sampling, curves[:_CURVES_IN_A_POOL])
+        return _at_the_shares_of(posterior, again) if posterior.has_set_shares else again
     if posterior.is_average:
         return fit_average(data, curves, sampling)
     return fit_single(data, *curves[0], sampling, WEIGHT_TOLERANCE)

@@ -73,7 +73,7 @@ class Part:
     priors: Priors
     draws: Mapping[str, Floats]
     log_evidence: float
-    lift: float = 0.0  # added to the log weight, so that each pool of models has its set share
+    lift: float = 0.0  # added to the log weight in a fit of format 2 or 3, whose pools had set shares
 
     @property
     def log_weight(self) -> float:
@@ -162,13 +162,18 @@ class Posterior:
         return not all(isinstance(part.model, Parametric) for part in self.parts)
 
     @property
+    def has_set_shares(self) -> bool:
+        """As the default had in fits that were saved in formats 2 and 3."""
+        return any(part.lift for part in self.parts)
+
+    @property
     def knows_life_cycle(self) -> bool:
         """Whether other releases tell when the reports will slow down, even if these data do not yet."""
         return self.borrows and self.history == "release"
 
     @cached_property
     def described(self) -> Posterior:
-        """The members that parameters, evidence and ArviZ describe: the curves, where there are any."""
+        """The members that parameters and ArviZ describe: the curves, where there are any."""
         curves = tuple(replace(part, lift=0.0) for part in self.parts if isinstance(part.model, Parametric))
         return replace(self, parts=curves) if curves and self.borrows else self
 

@@ -17,6 +17,8 @@ from bayesrel._models.protocols import Latent, Parametric
 
 from .draws import Part, Posterior, once_per_posterior
 
+_TYPICAL_DRAWS = 4000
+
 
 def prior_draws(
     model: Parametric, data: Data, priors: Priors, count: int, rng: np.random.Generator
@@ -31,10 +33,10 @@ def prior_draws(
 
 
 def _before(part: Part, data: Data, count: int, rng: np.random.Generator) -> Part:
-    if isinstance(part.model, Latent):  # its share was set beforehand, and stays
-        cells = part.model.cells(data)
-        latent = rng.multivariate_normal(cells.mean, cells.covariance, count, method="cholesky")
-        return replace(part, draws=named_columns(latent))
+    if isinstance(part.model, Latent):
+        log_rates = part.model.cells(data).prior_draws(count, rng)
+        # A share that was set, in a fit saved long ago, stays.
+        return replace(part, draws=named_columns(log_rates), log_evidence=part.log_evidence * bool(part.lift))
     assert isinstance(part.model, Parametric)
     p = prior_draws(part.model, data, part.priors, count, rng)
     return replace(part, draws={name: column[:, 0] for name, column in p.items()}, log_evidence=0.0)
@@ -75,6 +77,6 @@ def latent_log_prior(posterior: Posterior) -> Floats:
         pieces.append(np.zeros(rows(p)))
         if isinstance(part.model, Latent):
             cells = part.model.cells(posterior.modelled)
-            offset = latent_rows(p) - cells.mean
-            pieces[-1] = (1 - offset * np.linalg.solve(cells.covariance, offset.T).T).sum(axis=1) / 2
+            typical = cells.log_prior(cells.prior_draws(_TYPICAL_DRAWS, posterior.random("typical"))).mean()
+            pieces[-1] = cells.log_prior(latent_rows(p)) - typical
     return np.concatenate(pieces)

@@ -99,10 +99,11 @@ class Fit(Warned):
 
     @property
     def log_evidence(self) -> float:
-        """The log marginal likelihood, of all its curves for an average. NaN if the priors are unknown."""
-        if not self._internals.knows_priors:
+        """The log marginal likelihood, of all its models for an average. NaN if the priors are unknown."""
+        posterior = self._internals
+        if not posterior.knows_priors:
             return np.nan
-        parts = self._internals.described.parts
+        parts = posterior.described.parts if posterior.has_set_shares else posterior.parts
         odds = sum(part.model.odds for part in parts)
         return float(np.logaddexp.reduce([part.log_weight - part.lift for part in parts]) - np.log(odds))
 

@@ -225,7 +225,7 @@ def from_trace(
         if priors:
             raise InputError("priors is given, but the learned model takes none. Drop priors.")
         learned = LearnedChoice.of(data := as_used(data, model), history)
-        rates = named_columns(_log_rates(posterior, names, len(learned.cells.mean)))
+        rates = named_columns(_log_rates(posterior, names, len(learned.cells.counts)))
         part = Part(learned.model, {}, FrozenDict({key: read_only(rates[key]) for key in rates}), 0.0)
         about |= {"history": learned.history, "origin": learned.origin}
         return _of_trace(idata, posterior, rates, data=data, model=LEARNED, parts=(part,), **about)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayesrel._common.errors import InputError, listing
+from bayesrel._common.random import MOST_EXPECTED
 from bayesrel._inference.density.log_density import LogDensity
 from bayesrel._models.arrays import Array, Namespace, Values
 from bayesrel._models.likelihood.cells import Cells
+from bayesrel._models.likelihood.mixed_cells import MixedCells, Sequel
 from bayesrel._models.phases.transform import in_polar
 from bayesrel._models.priors.choice import M_END
 from bayesrel._models.priors.from_pymc import is_drawn, is_tensor
@@ -162,13 +166,54 @@ def constant_model(target: LogDensity, name: str, own: Values) -> Any:
     return build_model(model, target, constants(all_numbers(target)), own)
 
 
-def cells_model(model: Any, numbers: Values, offset: Array = 0) -> Any:
-    """Fill `model` with `Cells`, on tensors that stand for its fields and the prior's Cholesky factor."""
-    with model:
-        latent = pm.MvNormal("log_rate", numbers["mean"], chol=numbers["chol"])
-        expected = numbers["exposure"] * pt.exp(numbers["design"] @ latent + offset)
-        pm.Potential("likelihood", pt.sum(pm.logp(pm.Poisson.dist(expected), numbers["counts"])))
+def _log_likelihood(numbers: Values, log_rates: Array) -> Array:
+    return pt.sum(pm.logp(pm.Poisson.dist(numbers["exposure"] * pt.exp(log_rates)), numbers["counts"]))
+
+
+def constant_cells_model(cells: Cells, name: str) -> Any:
+    with model_to_fill(name, ["log_rate", "likelihood"]) as model:
+        latent = pm.MvNormal("log_rate", cells.mean, chol=np.linalg.cholesky(cells.covariance))
+        pm.Potential("likelihood", _log_likelihood(vars(cells), pt.constant(cells.design) @ latent))
     return model
+
+
+def _log_joint(numbers: Values, log_rate: Array) -> Array:
+    """`MixedCells.log_joint` of one vector, from the `numbers` of its quadratic form."""
+    white = (numbers["whitening"] * (log_rate - numbers["centre"])).sum(axis=-1)[:, None, :]
+    return (numbers["heights"] + ((numbers["white_means"] - white / 2) * white).sum(axis=-1)).ravel()
+
+
+def _mixed_log_rate(numbers: Values, random: Callable[..., Array] | None = None) -> Array:
+    """The variable ``log_rate``: a mixture of Gaussians, with the state summed out."""
+    return pm.CustomDist(
+        "log_rate",
+        numbers["centre"],
+        logp=lambda value, _: pt.logsumexp(_log_joint(numbers, value)),
+        random=random,
+        support_point=lambda variable, size, centre: centre,
+        signature="(n)->(n)",
+        class_name="LifeCycle",
+    )
+
+
+def _prior_draws(cells: MixedCells, centre: Array, rng: np.random.Generator, size: Any = None) -> Array:
+    shape = () if size is None else tuple(size)
+    return cells.prior_draws(math.prod(shape), rng).reshape(*shape, -1)
+
+
+def _add_future(cells: MixedCells, sequel: Sequel, within: Array, log_rate: Array) -> None:
+    """The state is drawn back given `log_rate`. `within` marks the coming bins of each forecast."""
+    state = pm.Categorical("state", logit_p=_log_joint(constants(cells.quadratic_form), log_rate))
+    roughness, change = state // cells.means.shape[1], state % cells.means.shape[1]
+    tables = constants(
+        vars(sequel) | {"means": cells.means, "factors": np.linalg.cholesky(sequel.covariances)}
+    )
+    course = pm.Categorical("course", tables["course_chances"][change])
+    strays = log_rate - tables["means"][roughness, change]
+    centre = tables["centres"][roughness] + tables["courses"][course] + strays @ tables["gains"][roughness]
+    ahead = pm.MvNormal("log_rate_ahead", centre, chol=tables["factors"][roughness])
+    steps = pm.Poisson("steps_ahead", pt.minimum(sequel.widths * pt.exp(ahead), MOST_EXPECTED))
+    pm.Deterministic("failures_ahead", (within * steps).sum(axis=-1))
 
 
 def _checked_offset(model: Any, offset: Array, bins: int) -> Array:
@@ -189,15 +234,32 @@ def _checked_offset(model: Any, offset: Array, bins: int) -> Array:
     return pt.specify_shape(offset, bins)
 
 
-def constant_cells_model(cells: Cells, name: str, offset: Array | None = None) -> Any:
-    model = model_to_fill(name, ["log_rate", "likelihood"])
+def learned_model(
+    cells: MixedCells, name: str, offset: Array | None, future: tuple[Sequel, Array] | None
+) -> Any:
+    """With a `future`, the counts are an observed variable, so that PyMC can simulate the whole life."""
+    own = ("failures", "state", "course", "log_rate_ahead", "steps_ahead", "failures_ahead")
+    model = model_to_fill(name, ["log_rate", *(own if future else ["likelihood"])])
     added = 0 if offset is None else _checked_offset(model, offset, len(cells.counts))
-    return cells_model(model, constants(cells_numbers(cells)), added)
+    numbers = constants(cells_numbers(cells))
+    with model:
+        log_rate = _mixed_log_rate(numbers, partial(_prior_draws, cells))
+        if future:
+            expected = pt.minimum(cells.exposure * pt.exp(log_rate + added), MOST_EXPECTED)
+            pm.Poisson("failures", expected, observed=cells.counts.astype(np.int64))
+            _add_future(cells, *future, log_rate)
+        else:
+            pm.Potential("likelihood", _log_likelihood(numbers, log_rate + added))
+    return model
 
 
-def cells_numbers(cells: Cells) -> dict[str, np.ndarray]:
-    fields = {name: getattr(cells, name) for name in ("counts", "exposure", "design", "mean")}
-    return fields | {"chol": np.linalg.cholesky(cells.covariance)}
+def cells_numbers(cells: Cells | MixedCells) -> dict[str, np.ndarray]:
+    """A single Gaussian is a mixture of one state, so that one compiled graph serves both."""
+    if isinstance(cells, Cells):
+        mixed = MixedCells.of_one_state(cells.counts, cells.exposure, cells.mean, cells.covariance)
+        return cells_numbers(mixed) | {"design": cells.design}
+    own = {"counts": cells.counts, "exposure": cells.exposure, "design": np.eye(len(cells.counts))}
+    return own | cells.quadratic_form
 
 
 def constants(numbers: dict[str, np.ndarray]) -> Values:
@@ -212,7 +274,8 @@ def target_density(target: LogDensity, numbers: Values, coordinates: Array) -> A
 
 
 def cells_density(numbers: Values, coordinates: Array) -> Array:
-    model = cells_model(pm.Model(model=None), numbers)
+    with pm.Model(model=None) as model:
+        pm.Potential("likelihood", _log_likelihood(numbers, numbers["design"] @ _mixed_log_rate(numbers)))
     return graph_replace(model.logp(), {model.value_vars[0]: coordinates})
 
 

@@ -14,10 +14,10 @@ from bayesrel._common.collector import collector_paused
 from bayesrel._common.progress import progress
 from bayesrel._common.result import Floats
 from bayesrel._inference.density.log_density import LogDensity
-from bayesrel._inference.direct.hamiltonian import Whitened
 from bayesrel._inference.direct.importance import Integral
 from bayesrel._inference.posterior.diagnostics import CHAINS, STATISTICS, Diagnostics, of_chains
 from bayesrel._models.likelihood.cells import Cells, named_columns
+from bayesrel._models.likelihood.mixed_cells import MixedCells
 from bayesrel._models.protocols import Model
 
 from .versions import library_noise_hidden
@@ -150,14 +150,16 @@ def _first_good(
     return values, diagnostics, statistics
 
 
-def _density(name: str, source: LogDensity | Cells, warp: Warp) -> Callable[[Floats], Any]:
+def _density(name: str, source: LogDensity | Cells | MixedCells, warp: Warp) -> Callable[[Floats], Any]:
     """The log density and gradient of the PyMC model of `source`, which is compiled once for each form."""
     with progress(f"Preparing {name} for PyMC"), collector_paused():
         from . import graph
 
         form: tuple[object, ...]
         density: Callable[..., Any]
-        if isinstance(source, Cells):  # one graph serves the learned models and closing, at any size
+        if isinstance(
+            source, Cells | MixedCells
+        ):  # one graph serves the learned models and closing, at any size
             form, numbers, size = (Cells,), graph.cells_numbers(source), None
             density = graph.cells_density
         else:
@@ -191,10 +193,11 @@ def sample(guide: Integral, draws: int, rng: np.random.Generator) -> Sample:
         )
 
 
-def sample_latent(cells: Cells, name: str, draws: int, error: float, rng: np.random.Generator) -> Sample:
-    """`error` is that of the log evidence, which comes from elsewhere."""
-    guide = Whitened.of(cells)
-    warp = large_linear(guide.centre, guide.scale)
+def sample_latent(
+    cells: Cells | MixedCells, name: str, draws: int, guide: tuple[Floats, Floats], rng: np.random.Generator
+) -> Sample:
+    """`guide` is a rough centre of the posterior and a Cholesky factor, which only change the coordinates."""
+    warp = large_linear(*guide)
     with _in_use, library_noise_hidden():
         return _first_good(
             _LATENT_ATTEMPTS,
@@ -202,6 +205,6 @@ def sample_latent(cells: Cells, name: str, draws: int, error: float, rng: np.ran
             lambda white: named_columns(warp(white)),
             name=name,
             shape=(draws, warp.size),
-            error=error,
+            error=0.0,
             rng=rng,
         )

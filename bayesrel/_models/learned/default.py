@@ -1,4 +1,4 @@
-"""The members of the default and their shares, all set on real projects. docs/calibration.md says how."""
+"""The members of the default and their odds before any data. docs/calibration.md says how they were set."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from bayesrel._models.curves.built_in import Gamma
 from bayesrel._models.curves.drift import Drifting, Tuning
 from bayesrel._models.curves.nhpp import NHPP
 
-from .life_cycle import CONSTANTS, Constants, on_clock
+from .constants import CONSTANTS
+from .life_cycle import Constants
 from .model import Learned
 from .project import like_earlier
 
@@ -20,29 +21,30 @@ from .project import like_earlier
 NARROW = Tuning(shape_weight=12.0, total_weight=3.0)
 # One flexible curve keeps its wide priors. It starts behind, and takes over on a project unlike the usual.
 FALLBACK, FALLBACK_ODDS = Gamma.name, 0.25
-# The curves know nothing of earlier releases, so beside a life cycle that does they keep the least share.
-SHARE_WITH_EARLIER = 0.95
+EFFORT = "effort"
 
 
 def calibrated_models(narrow: Tuning = NARROW) -> list[Drifting]:
+    """The drifting curves, with the flexible one first."""
     wide = Tuning(narrow.level_shape, odds=FALLBACK_ODDS)
     curves = [model for model in CATALOGUE.values() if isinstance(model, NHPP)]
+    curves.sort(key=lambda curve: curve.name != FALLBACK)
     return [Drifting(curve, wide if curve.name == FALLBACK else narrow) for curve in curves]
 
 
 @dataclass(frozen=True)
 class Lessons:
-    """All that is learned from other projects, by kind of history."""
+    """All that is learned from other projects."""
 
-    constants: Mapping[str, Constants]
-    learned_shares: Mapping[str, float]  # beside the curves
+    constants: Mapping[str, Constants]  # by sort of history
+    learned_odds: Mapping[str, float]  # by sort; against all the curves together
     kind_shares: Mapping[str, float]  # where the kind is not known
 
 
-# benchmarks/learning/shares.py sets the shares.
+# benchmarks/learning/shares.py sets the odds and the shares.
 LESSONS = Lessons(
     CONSTANTS,
-    learned_shares={"release": 0.75, "test-phase": 0.7, "project": 0.8},
+    learned_odds={"release": 1000.0, "test-phase": 1000.0, "project": 1000.0, EFFORT: 10.0},
     kind_shares={"release": 0.6, "test-phase": 0.3, "project": 0.1},
 )
 
@@ -56,14 +58,23 @@ def shown_history(data: Data) -> str | None:
     return data.history or (None if has_calendar(data) else "test-phase")
 
 
+def sort_of(data: Data, history: str) -> str:
+    """The kind of history whose constants apply. Without a calendar, only a release has an age in days."""
+    return history if history == "release" or has_calendar(data) else EFFORT
+
+
 def learned_members(
     data: Data, history: str | None, earlier: Sequence[Data] = (), lessons: Lessons = LESSONS
-) -> list[tuple[Learned, float]]:
-    """Each with its share of the default. The curves have the rest."""
-    kinds = {history: 1.0} if history else lessons.kind_shares
-    constants = {kind: on_clock(lessons.constants[kind], has_calendar(data)) for kind in kinds}
-    shares = dict(lessons.learned_shares)
-    if earlier and "release" in kinds:
-        shares["release"] = SHARE_WITH_EARLIER
-        constants["release"] = like_earlier(constants["release"], data, earlier)
-    return [(Learned(kind, constants[kind]), share * shares[kind]) for kind, share in kinds.items()]
+) -> list[Learned]:
+    """The learned model of this kind of `history`, or of each kind, with its odds beside the curves'."""
+    curves_odds = sum(curve.odds for curve in calibrated_models())
+    members = []
+    for kind, share in ({history: 1.0} if history else lessons.kind_shares).items():
+        sort = sort_of(data, kind)
+        constants = lessons.constants[sort]
+        if sort == EFFORT:
+            constants = {**constants, "in_effort": True}
+        if earlier and kind == "release":
+            constants = like_earlier(constants, data, earlier)
+        members.append(Learned(kind, constants, odds=share * lessons.learned_odds[sort] * curves_odds))
+    return members

@@ -1,8 +1,11 @@
-"""The model learned from other projects: a log-Gaussian Cox process. `life_cycle.py` has its prior."""
+"""The model learned from other projects: a log-Gaussian Cox process with a latent change of regime.
+
+`life_cycle.py` has its prior.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from abc import abstractmethod
 
 import numpy as np
 from scipy import special
@@ -15,17 +18,16 @@ from bayesrel._models.arrays import Values, rows
 from bayesrel._models.curves.drift import BINS
 from bayesrel._models.futures.future import Future, Mixture
 from bayesrel._models.futures.tabled import TabledFuture, steadied
-from bayesrel._models.likelihood.cells import Cells, latent_rows
+from bayesrel._models.likelihood.cells import latent_rows
+from bayesrel._models.likelihood.mixed_cells import MixedCells, Sequel
 from bayesrel._models.likelihood.predictions import CountPredictions, PoissonLogNormal
-from bayesrel._models.protocols import Latent
+from bayesrel._models.protocols import Continued, Latent
 
-from .life_cycle import FUTURE_EDGES, PAST_EDGES, Constants, LogRates, capped, dropped, log_rate_prior
+from .life_cycle import FUTURE_EDGES, PAST_EDGES, Constants, LifeCycle
 
-# Gauss-Hermite's rule for the mean of a function of a standard normal.
-NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
-NODE_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-_USUAL_EXCESS = 0.1  # the unit of roughness
+_OPENING, _LEAST_OPENING = 10, 1e-4  # failures, and their share of the span, which may be 0 if they are tied
 _STAGGERED = 4
+_CHANGES_A_BIN = 2  # the times within a coming bin at which the change may come
 
 
 def bins_at(data: Data, edges: Floats) -> FailureCounts:
@@ -58,30 +60,46 @@ def span_of(data: Data, release: Data) -> float:
     return release.end * age_in_days(data) / age_in_days(release, data)
 
 
-def peak_rate(bins: FailureCounts) -> float:
-    """The failures per span in the busiest fifth of the history."""
-    found = np.interp(np.linspace(0, bins.end, 21), np.append(0, bins.times), np.append(0, bins.cumulative))
-    return float(5 * (found[4:] - found[:-4]).max())
+def age_in_effort(data: Data) -> float:
+    """Effort has no days, so a day is the mean time between the first ten failures.
+
+    That is free of the unit, and stays as it is from the tenth failure on.
+    """
+    if data.failures <= _OPENING:
+        return float(data.failures)
+    place = int(np.searchsorted(data.cumulative, _OPENING))
+    tenth = data.times[place]
+    if isinstance(data, FailureCounts):  # whose failures are taken to come evenly within an interval
+        length = np.diff(data.times, prepend=0)[place]
+        tenth -= length * (data.cumulative[place] - _OPENING) / data.counts[place]
+    return _OPENING / max(float(tenth / data.end), _LEAST_OPENING)
 
 
-def roughness(bins: FailureCounts) -> float:
-    """How unevenly neighbouring bins share their failures, beyond chance: about 1 in a usual history."""
-    widths, pairs = np.diff(bins.times, prepend=0), bins.counts[:-1] + bins.counts[1:]
-    kept = pairs > 1
-    even, first, pairs = (widths[:-1] / (widths[:-1] + widths[1:]))[kept], bins.counts[:-1][kept], pairs[kept]
-    # Each pair's estimate of the beta-binomial's correlation. A pair with few failures says little.
-    excess = np.minimum(((first - pairs * even) ** 2 / (pairs * even * (1 - even)) - 1) / (pairs - 1), 1)
-    weights = ((pairs - 1) / (pairs + 5)) ** 2
-    return float((np.maximum(weights @ excess, 0) / _USUAL_EXCESS + 1) / (weights.sum() + 1))
+def edges_of(bins: FailureCounts) -> Floats:
+    """In spans, from 0 to 1."""
+    return np.append(0, bins.times / bins.end)
 
 
-class Learned(Latent):
+def strata(count: int, size: int, rng: np.random.Generator) -> Floats:
+    """A Latin hypercube: uniform numbers that cover each of their columns evenly."""
+    ranks = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
+    return np.clip((ranks + rng.random((count, size))) / count, 1e-12, 1 - 1e-12)
+
+
+def square_root(covariance: Floats) -> Floats:
+    """What gives rows of standard normals this `covariance`, each of their columns along a principal axis."""
+    variances, axes = principal_axes(covariance)
+    return (axes * np.sqrt(np.abs(variances))).T
+
+
+class BinnedRates(Latent):
     """Time is in spans of the data so far, and the latent values are the log rates of the past's bins."""
 
     drifts = True
+    future_edges = FUTURE_EDGES
 
-    def __init__(self, history: str, constants: Constants, weight: float = 1.0) -> None:
-        self.history, self.constants, self.weight = history, dict(constants), weight
+    def __init__(self, history: str, constants: Constants, weight: float = 1.0, odds: float = 1.0) -> None:
+        self.history, self.constants, self.weight, self.odds = history, dict(constants), weight, odds
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -91,40 +109,35 @@ class Learned(Latent):
     def names(self) -> list[str]:
         return ["log_rate"]
 
-    def powered(self, power: float) -> Learned:
-        return Learned(self.history, self.constants, self.weight * power)
+    def powered(self, power: float) -> BinnedRates:
+        return type(self)(self.history, self.constants, self.weight * power, self.odds)
 
-    def _prior(self, edges: Floats, data: Data) -> LogRates:
-        prior = log_rate_prior(
-            np,
-            self.constants | {"project_spread": self.constants["project_spread"] / self.weight**0.5},
-            edges[:-1],
-            edges[1:],
-            age=age_in_days(data),
-            failures=data.failures,
-            roughness=roughness(past_bins(data)),
-        )
-        return replace(prior, covariance=prior.covariance / self.weight)
+    @abstractmethod
+    def cells_in(self, bins: FailureCounts, data: Data) -> MixedCells:
+        """The counts of these `bins` of the `data`, with the prior of their log rates."""
 
-    def _cells(self, bins: FailureCounts, data: Data) -> Cells:
-        edges = np.append(0, bins.times / bins.end)
-        prior = self._prior(edges, data).moments()
-        return Cells(bins.counts * 1.0, np.diff(edges), np.eye(len(bins.times)), *prior)
+    @abstractmethod
+    def steps_ahead(
+        self, past: Floats, data: Data, ahead: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """For each row of the `past`'s log rates, a draw of the failures expected between the edges `ahead`.
 
-    def cells(self, data: Data) -> Cells:
-        return self._cells(past_bins(data), data)
+        Also returns their mean over what is still to come.
+        """
+
+    def cells(self, data: Data) -> MixedCells:
+        return self.cells_in(past_bins(data), data)
 
     def observed(self, data: Data) -> FailureCounts:
-        return binned(data, BINS)  # as the drifting curves, so that their predictions can be pooled
+        return binned(data, BINS)  # as the drifting curves, so that evidence and predictions compare
+
+    def observed_evidence(self, data: Data) -> float:
+        return self.cells_in(self.observed(data), data).log_evidence
 
     def predictions(self, data: Data, p: Values) -> CountPredictions:
-        """The log rates are integrated out, by Laplace's method, so every draw predicts alike."""
-        cells, centres, spreads, peak = self._cells(self.observed(data), data), [], [], None
-        for i in range(len(cells.counts)):
-            peak, covariance = cells.first(i).laplace(peak)
-            centres.append(peak[i] + np.log(cells.exposure[i]))
-            spreads.append(np.sqrt(covariance[i, i]))
-        return CountPredictions(PoissonLogNormal(np.array(centres), np.array(spreads), rows(p)), cells.counts)
+        """The log rates and the state are filtered out, so every draw predicts alike."""
+        cells = self.cells_in(self.observed(data), data)
+        return CountPredictions(PoissonLogNormal(*cells.one_step_ahead(), rows(p)), cells.counts)
 
     def replay(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
         knots = np.append(0, past_bins(data).times)
@@ -134,39 +147,89 @@ class Learned(Latent):
     def future(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
         """The draws are dealt among staggered bins, so that no date is special for lying on an edge."""
         batches = np.array_split(latent_rows(p), min(_STAGGERED, rows(p)))
-        places, futures = np.arange(len(FUTURE_EDGES)), []
+        places, futures = np.arange(len(self.future_edges)), []
         for batch, past in enumerate(batches):
             shifted = places + ((batch + 0.5) / len(batches) - 0.5) * (places > 0)
-            futures.append(self._future(past, data, np.interp(shifted, places, FUTURE_EDGES), rng))
+            futures.append(self._future(past, data, np.interp(shifted, places, self.future_edges), rng))
         return Mixture(futures)
 
     def _future(self, past: Floats, data: Data, ahead: Floats, rng: np.random.Generator) -> Future:
         bins = past_bins(data)
-        edges, seen = np.concatenate([[0], bins.times / data.end, ahead[1:]]), past.shape[1]
-        # A saved fit that has neither must use just the random numbers that it always did.
-        varied = self.constants["project_spread"] or self.constants["drop_depth"]
-        onsets, drops = _strata(len(past), 2, rng).T if varied else np.full((2, len(past)), 0.5)
-        centres, left = self._prior(edges, data).ahead(np, past, onsets)
-        centres -= dropped(np, self.constants, (ahead[:-1] + ahead[1:]) / 2, drops, age=age_in_days(data))
-        variances, axes = principal_axes(left)
-        noise = special.ndtri(_strata(len(past), len(variances), rng)) @ (axes * np.sqrt(np.abs(variances))).T
-
-        def failures(log_rates: Floats) -> Floats:
-            return np.exp(capped(np, log_rates, peak_rate(bins))) * np.diff(ahead)
-
-        steps, spread = failures(centres + noise), np.sqrt(np.diag(left))
-        expected = np.tensordot(NODE_WEIGHTS, failures(centres + NODES[:, None, None] * spread), 1)
-        steps *= steadied(steps, expected)
+        steps, expected = self.steps_ahead(past, data, ahead, rng)
+        steps = steps * steadied(steps, expected)
         # The past is known, so it is scaled to the number seen.
-        before = np.exp(past) * np.diff(edges[: seen + 1])
+        before = np.exp(past) * np.diff(edges_of(bins))
         before *= data.failures / before.sum(axis=1, keepdims=True)
         knots = np.concatenate([[0], bins.times, ahead[1:] * data.end])
-        return TabledFuture(
-            knots, np.cumsum(np.pad(np.hstack([before, steps]), ((0, 0), (1, 0))), axis=1), data.end
+        found = np.cumsum(np.pad(np.hstack([before, steps]), ((0, 0), (1, 0))), axis=1)
+        return TabledFuture(knots, found, data.end)
+
+
+class Learned(BinnedRates, Continued):
+    """One prior for the past's bins and the future's. The state is summed out, and drawn back when needed."""
+
+    def _life_cycle(self, data: Data) -> LifeCycle:
+        age = age_in_effort(data) if self.constants.get("in_effort") else age_in_days(data)
+        return LifeCycle(np, self.constants, age)
+
+    def _wandering(self, data: Data, edges: Floats) -> tuple[Floats, Floats]:
+        shifts, covariances = self._life_cycle(data).wandering(edges[:-1], edges[1:])
+        return np.log(data.failures) + shifts, covariances / self.weight
+
+    def cells_in(self, bins: FailureCounts, data: Data) -> MixedCells:
+        life, edges = self._life_cycle(data), edges_of(bins)
+        changes, (centres, covariances) = life.changes(), self._wandering(data, edges)
+        means = centres[:, None] + life.courses(edges[:-1], edges[1:], changes.times, changes.falls)
+        return MixedCells(bins.counts * 1.0, np.diff(edges), means, covariances, life.log_chances(changes))
+
+    def sequel(self, data: Data, untils: Floats) -> Sequel:
+        usual = FUTURE_EDGES[1:][untils.max() > FUTURE_EDGES[1:]]
+        is_apart = np.abs(usual[:, None] / untils - 1).min(axis=1) > 0.01
+        return self._sequel(data, np.union1d(np.append(1, usual[is_apart]), untils))
+
+    def _sequel(self, data: Data, ahead: Floats) -> Sequel:
+        """The prior of the bins between the edges `ahead`, given the past's."""
+        life, edges = self._life_cycle(data), edges_of(past_bins(data))
+        centres, covariances = self._wandering(data, np.append(edges, ahead[1:]))
+        seen = len(edges) - 1
+        across = covariances[:, :seen, seen:]
+        gains = np.linalg.solve(covariances[:, :seen, :seen], across)
+        left = covariances[:, seen:, seen:] - across.transpose(0, 2, 1) @ gains
+
+        places = np.arange(len(ahead))
+        fine = np.interp(np.linspace(0, places[-1], _CHANGES_A_BIN * places[-1] + 1), places, ahead)
+        so_far, coming = life.changes(), life.changes(fine)
+        has_come = so_far.times < 1
+        may_come = ~has_come[:, None] & (so_far.ways[:, None] == coming.ways)
+        chances = np.hstack([np.diag(has_come), may_come * coming.chances])
+        times, falls = np.append(so_far.times, coming.times), np.append(so_far.falls, coming.falls)
+        return Sequel(
+            widths=np.diff(ahead),
+            course_chances=chances / chances.sum(axis=1, keepdims=True),
+            courses=life.courses(ahead[:-1], ahead[1:], times, falls),
+            centres=centres[:, seen:],
+            gains=gains,
+            covariances=left,
         )
 
-
-def _strata(count: int, size: int, rng: np.random.Generator) -> Floats:
-    """A Latin hypercube: uniform numbers that cover each of their columns evenly."""
-    ranks = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
-    return np.clip((ranks + rng.random((count, size))) / count, 1e-12, 1 - 1e-12)
+    def steps_ahead(
+        self, past: Floats, data: Data, ahead: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        cells, sequel = self.cells(data), self._sequel(data, ahead)
+        state_levels, change_levels = strata(len(past), 2, rng).T
+        roughness, change = np.unravel_index(cells.states_given(past, state_levels), cells.log_chances.shape)
+        running = np.cumsum(sequel.course_chances, axis=1)
+        course = (running[change] < change_levels[:, None] * running[change, -1:]).sum(axis=1)
+        centres = sequel.centres[roughness]
+        strays = past - cells.means[roughness, change]
+        noise = special.ndtri(strata(*centres.shape, rng))
+        for level, (gain, covariance) in enumerate(zip(sequel.gains, sequel.covariances, strict=True)):
+            own = roughness == level
+            centres[own] += strays[own] @ gain
+            noise[own] = noise[own] @ square_root(covariance)
+        variances = np.diagonal(sequel.covariances, axis1=1, axis2=2)[roughness]
+        rates = np.exp(centres + sequel.courses[course] + noise)
+        mean_rates = (
+            np.exp(centres + variances / 2) * (sequel.course_chances @ np.exp(sequel.courses))[change]
+        )
+        return rates * sequel.widths, mean_rates * sequel.widths

@@ -32,11 +32,6 @@ class Cells:
         constant = self.counts @ np.log(self.exposure) - gammaln(self.counts + 1).sum()
         return latent @ (self.counts @ self.design) - self.expected(latent).sum(axis=-1) + constant
 
-    def first(self, count: int) -> Cells:
-        return Cells(
-            self.counts[:count], self.exposure[:count], self.design[:count], self.mean, self.covariance
-        )
-
     def laplace(self, start: Floats | None = None) -> tuple[Floats, Floats]:
         """The posterior's peak, by Newton's method, and the inverse of its curvature there."""
         precision = np.linalg.inv(self.covariance)

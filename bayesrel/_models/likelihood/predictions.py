@@ -20,8 +20,9 @@ def _possible(terms: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class PoissonLogNormal:
-    """Poisson counts whose log means are normal, a column each, the same in all `rows`."""
+    """Poisson counts whose log means are mixtures of normals, a column each, the same in all `rows`."""
 
+    chances: Floats  # a row for each normal
     centres: Floats
     spreads: Floats
     rows: int
@@ -30,7 +31,8 @@ class PoissonLogNormal:
         # A count is at most k just when the (k + 1)-th arrival of a unit process comes after the mean.
         levels = (np.arange(64)[:, None] + 0.5) / 64
         arrivals = special.gammaincinv(np.maximum(counts, 0) + 1, levels)
-        chances = special.ndtr((np.log(arrivals) - self.centres) / self.spreads).mean(axis=0)
+        by_normal = special.ndtr((np.log(arrivals)[:, None] - self.centres) / self.spreads).mean(axis=0)
+        chances = (self.chances * by_normal).sum(axis=0)
         return np.tile(chances * (counts >= 0), (self.rows, 1))
 
     def pmf(self, counts: Floats) -> Floats:
