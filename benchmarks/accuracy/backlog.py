@@ -12,8 +12,8 @@ from bayesrel._decision.forecast.groups import simulate_until
 from bayesrel._decision.forecast.result import predicted_counts
 from bayesrel._inference.fitting.backlog import simulator_of
 from bayesrel._models.futures.tabled import TabledFuture
-from benchmarks.common import arguments, print_table
-from benchmarks.data.histories import known_at, predecessors
+from benchmarks.common import print_table
+from benchmarks.data.histories import arguments, known_at, predecessors
 from benchmarks.data.left_out import DRAWS, OPTIONS, fitted
 from benchmarks.data.trackers import SEVERE, read_trackers, simulated_tracker
 
@@ -176,8 +176,8 @@ def main():
         families={"action": "store_true", "help": "add rows for each large family"},
         **OPTIONS,
     )
-    if options.folder:
-        trackers = read_trackers(options.folder)
+    if options.folders:
+        trackers = read_trackers(options.folders)
     else:
         trackers = [
             simulated_tracker(seed, options.shape, options.neglect) for seed in range(options.simulated)

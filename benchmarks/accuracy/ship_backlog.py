@@ -75,7 +75,7 @@ def row(label, results, constants):
 
 def main():
     options = arguments(__doc__, **OPTIONS, **METHOD)
-    trackers = read_trackers(options.folder) if options.folder else [*map(simulated_tracker, range(40))]
+    trackers = read_trackers([options.folder]) if options.folder else [*map(simulated_tracker, range(40))]
     results = [
         (each.family if options.folder else each.name, *case)
         for each in trackers

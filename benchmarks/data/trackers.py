@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
 import bayesrel as br
 from benchmarks.common import rows_of
+from benchmarks.data.histories import History, cuts_of
+from benchmarks.data.version_lines import histories_of
 
 SEVERE = ("1", "2")  # blockers and criticals
 
@@ -22,9 +25,30 @@ class Tracked:
     data: br.FailureTimes
     cuts: dict[float, list[float]]
     expected: Callable | None = None  # the true m(t), if it was simulated
+    folder: Path | None = None
 
 
-def read_trackers(folder):
+def read_trackers(folders):
+    """The histories with closings or groups. Of a project in two folders, those of the first."""
+    trackers = {}
+    for folder in folders:
+        is_whole = "project" in rows_of(folder / "INDEX.csv")[0]
+        for tracked in _whole_trackers(folder) if is_whole else _listed_trackers(folder):
+            trackers.setdefault(tracked.name, tracked)
+    return list(trackers.values())
+
+
+def _whole_trackers(folder):
+    for row in rows_of(folder / "INDEX.csv"):
+        if "NO TRUE CLOSING TIMES" in row["remarks"]:
+            continue
+        project = row["project"]
+        for name, kind, data in histories_of(folder / project / "export.csv", project, with_defects=True):
+            cuts = {cut.time: list(cut.untils) for cut in cuts_of(History(name, project, "", kind, data))}
+            yield Tracked(name, project, kind, data, cuts, folder=folder)
+
+
+def _listed_trackers(folder):
     """Those of INDEX.csv that have a defects/NAME.csv, with the cases of FORECASTS.csv."""
     cases, trackers = rows_of(folder / "FORECASTS.csv"), []
     for row in rows_of(folder / "INDEX.csv"):
@@ -43,7 +67,7 @@ def read_trackers(folder):
             closed=[float(each["closed"] or "inf") for each in rows] if "closed" in rows[0] else None,
         )
         data = br.FailureTimes(opened, float(row["end"]), unit=row["unit"], defects=defects)
-        trackers.append(Tracked(row["name"], row["family"], row["history"], data, cuts))
+        trackers.append(Tracked(row["name"], row["family"], row["history"], data, cuts, folder=folder))
     return trackers
 
 

@@ -18,30 +18,33 @@ from bayesrel._inference.fitting.backlog import CLOSING, SHARES
 from bayesrel._models.arrays import NUMPY, columns
 from bayesrel._models.backlog import regimes, shares
 from bayesrel._models.backlog.closing import pace_classes, regime_cells, tallies
-from bayesrel._models.backlog.regimes import REGIMES, regime_prior
+from bayesrel._models.backlog.regimes import REGIMES, Regime, regime_prior, span_in_days
 from bayesrel._models.backlog.team import paces_among
-from bayesrel._models.learned.model import age_in_days
 from bayesrel._models.likelihood.cells import log_evidence
-from benchmarks.common import arguments
+from benchmarks.data.histories import arguments
 from benchmarks.data.trackers import read_trackers, simulated_tracker
 
-NAMES = ("level", "ageing", "slackening", "curve_spread", "pace_spread", "group_spread", "group_tilt")
 # Round guesses, so that no fold starts from what its own families taught.
-START = {"lingering": (0.5, 1.0, 0.0, 0.5, 0.5, 0.5, 0.5), "fitful": (0.0, 0.0, 0.0, 1.5, 2.0, 0.5, 0.5)}
+START = {
+    "lingering": Regime(-4, 0.9, 0, 0.2, 0, 0.6, 0.15, 0.5, 0.3, 0.8, 0.4, 0.2, 0.4, 2, 0.5, 0.2, 0.5),
+    "fitful": Regime(-4.5, 0.4, 0, 0, 0, 1, 0.2, 1, 0.3, 1.5, 2, 0.4, 1, 2, 0.5, 0.5, 0.5),
+}
+IS_POSITIVE = np.arange(len(Regime._fields)) >= Regime._fields.index("level_spread")  # learned by their logs
 ROUNDS, NUDGE = 6, 1e-4
-MOST_CUTS, FAMILY_WEIGHT = 16, 3
+MOST_CUTS = 14
 # The logs of the shares' drift, prior and scatter.
 POINTS = qmc.scale(qmc.Sobol(3, seed=0).random(2048), [-3, -3, -9], [4, 5, 0])
 
 
 def chosen_cuts(trackers):
-    """Some cuts of each family, with weights that make the families count alike."""
+    """Some cuts of each family, with weights. A family counts as the root of its number of histories."""
     families = defaultdict(list)
     for each in trackers:
         families[each.family] += [(each, time) for time in each.cuts]
     for cuts in families.values():
         chosen = cuts[:: len(cuts) // MOST_CUTS + 1]
-        yield from ((each, time, FAMILY_WEIGHT / len(chosen)) for each, time in chosen)
+        weight = len({tracked.name for tracked, _ in cuts}) ** 0.5 / max(len(chosen), 1)
+        yield from ((each, time, weight) for each, time in chosen)
 
 
 def lessons_of(trackers):
@@ -51,53 +54,59 @@ def lessons_of(trackers):
         past, later = each.data.until(time), each.data.until(min(5 * time, each.data.end))
         seen = tallies(later, time, paces_among(later.defects, past.defects))
         cells = regime_cells(*seen, past, regimes.CONSTANTS)[0]
-        lessons.append((each.family, weight, cells, age_in_days(past), pace_classes(past.defects)[-1] + 1))
+        lessons.append((each.family, weight, cells, span_in_days(past), pace_classes(past.defects)[-1] + 1))
     return lessons
 
 
-def scoring(cells, constants, regime, *shape):
-    """The log evidence, with its slope and Fisher information in the regime's constants."""
-    mean, covariance = regime_prior(constants, regime, *shape)
-    cells = replace(cells, mean=mean, covariance=covariance)
-    peak, spread = cells.laplace()
-    evidence, precision = log_evidence(cells, peak, spread), np.linalg.inv(covariance)
-    if regime not in START:
-        return evidence, None, None
-    keys = [f"{regime}_{name}" for name in NAMES]
-    nudged = [regime_prior(constants | {key: constants[key] + NUDGE}, regime, *shape) for key in keys]
-    means = np.array([each[0] - mean for each in nudged]) / NUDGE
-    covariances = np.array([each[1] - covariance for each in nudged]) / NUDGE
-    pull, known = precision @ (peak - mean), precision - precision @ spread @ precision
+def free_values(regime):
+    values = np.array(regime, dtype=float)
+    return np.where(IS_POSITIVE, np.log(np.abs(values) + 1e-300), values)
+
+
+def constants_of(name, free):
+    values = np.where(IS_POSITIVE, np.exp(free), free).tolist()
+    return {f"{name}_{field}": value for field, value in zip(Regime._fields, values, strict=True)}
+
+
+def slope_and_information(cells, name, free, shape):
+    """Of the log evidence of `cells`, which have the regime's prior, in that regime's `free` values."""
+    nudged = [
+        regime_prior(constants_of(name, free + NUDGE * step), name, *shape) for step in np.eye(len(free))
+    ]
+    means = np.array([mean - cells.mean for mean, _ in nudged]) / NUDGE
+    covariances = np.array([covariance - cells.covariance for _, covariance in nudged]) / NUDGE
+    (peak, spread), precision = cells.approximation, np.linalg.inv(cells.covariance)
+    pull, known = precision @ (peak - cells.mean), precision - precision @ spread @ precision
     products = known @ covariances
     slope = means @ pull + (covariances @ pull @ pull - np.einsum("kii->k", products)) / 2
-    return evidence, slope, means @ known @ means.T + np.einsum("kij,lji->kl", products, products) / 2
+    traces = products.reshape(len(free), -1) @ products.transpose(0, 2, 1).reshape(len(free), -1).T
+    return slope, means @ known @ means.T + traces / 2
 
 
 def learn_regimes(lessons):
     """Expectation-maximisation over the regimes, with one step of Fisher scoring in each round."""
-    constants = regimes.CONSTANTS | {
-        f"{regime}_{name}": value
-        for regime in START
-        for name, value in zip(NAMES, START[regime], strict=True)
-    }
-    log_odds = np.log([constants[f"{regime}_odds"] for regime in REGIMES])
+    start = {name: free_values(regime) for name, regime in START.items()}
+    free, constants = dict(start), dict(regimes.CONSTANTS)
+    log_odds = np.log([constants[f"{name}_odds"] for name in REGIMES])
     for _ in range(ROUNDS):
+        for name in START:
+            constants |= constants_of(name, free[name])
         # The start counts a little, for a regime that few histories have.
-        slopes, informations = dict.fromkeys(START, 0.0), dict.fromkeys(START, 4 * np.eye(len(NAMES)))
+        slopes = {name: -4 * (free[name] - start[name]) for name in START}
+        informations = {name: 4 * np.eye(len(Regime._fields)) for name in START}
         for _, weight, cells, *shape in lessons:
-            scores = [scoring(cells, constants, regime, *shape) for regime in REGIMES]
-            parts = weight * softmax(log_odds + [each[0] for each in scores])
-            for regime, share, (_, slope, information) in zip(REGIMES, parts, scores, strict=True):
-                if regime in START:
-                    slopes[regime] = slopes[regime] + share * slope
-                    informations[regime] = informations[regime] + share * information
-        for regime, start in START.items():
-            now = np.array([constants[f"{regime}_{name}"] for name in NAMES])
-            step = np.linalg.solve(informations[regime], slopes[regime] - 4 * (now - start))
-            moved = now + np.clip(step, -0.3, 0.6)
-            constants |= {
-                f"{regime}_{name}": round(value, 2) for name, value in zip(NAMES, moved.tolist(), strict=True)
-            }
+            priors = [regime_prior(constants, name, *shape) for name in REGIMES]
+            models = [replace(cells, mean=mean, covariance=covariance) for mean, covariance in priors]
+            parts = softmax(log_odds + [log_evidence(model, *model.approximation) for model in models])
+            for name, model, part in zip(REGIMES, models, parts, strict=True):
+                if name in START and part > 0.02:
+                    slope, information = slope_and_information(model, name, free[name], shape)
+                    slopes[name] += weight * part * slope
+                    informations[name] += weight * part * information
+        for name in START:
+            free[name] = free[name] + np.clip(np.linalg.solve(informations[name], slopes[name]), -0.5, 0.5)
+    for name in START:
+        constants |= {key: round(value, 2) for key, value in constants_of(name, free[name]).items()}
     return constants
 
 
@@ -132,7 +141,7 @@ def main():
         __doc__, folds={"type": Path, "help": "learn for each fold in this file, and add to it"}
     )
     trackers = (
-        read_trackers(options.folder) if options.folder else [simulated_tracker(seed) for seed in range(30)]
+        read_trackers(options.folders) if options.folders else [simulated_tracker(seed) for seed in range(30)]
     )
     folds = json.loads(options.folds.read_text()) if options.folds else [{"left_out": []}]
     closing, groups = lessons_of(trackers), share_lessons(trackers)

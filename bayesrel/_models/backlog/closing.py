@@ -20,10 +20,19 @@ from scipy.special import softmax
 from bayesrel._common.result import Floats
 from bayesrel._data.defects import Defects
 from bayesrel._data.records import Data
-from bayesrel._models.learned.model import age_in_days
 from bayesrel._models.likelihood.cells import Cells, log_evidence
 
-from .regimes import AGE_EDGES, AGES, CONSTANTS, MIDDLE_AGES, PERIOD_EDGES, PERIODS, REGIMES, regime_prior
+from .regimes import (
+    AGE_EDGES,
+    AGES,
+    CONSTANTS,
+    MIDDLE_AGES,
+    PERIOD_EDGES,
+    PERIODS,
+    REGIMES,
+    regime_prior,
+    span_in_days,
+)
 
 OWN_PACE = 10  # the largest groups close at their own pace, and the rest at one between them
 Chances = NDArray[np.float32]  # single precision halves the time of a simulation
@@ -94,7 +103,7 @@ def regime_cells(closings: Floats, exposure: Floats, past: Data, constants: Mapp
     places, classes = np.nonzero(exposure), int(pace_classes(past.defects)[-1]) + 1
     age, period = np.eye(AGES)[places[0]], np.eye(PERIODS)[places[1]]
     kind, old = np.eye(classes + 1, classes)[places[2]], oldness(past)[places[0], None]
-    design, days = np.hstack([age, period, period * old, kind, kind * old]), age_in_days(past)
+    design, days = np.hstack([age, period, period * old, kind, kind * old]), span_in_days(past)
     return [
         Cells(closings[places], exposure[places], design, *regime_prior(constants, regime, days, classes))
         for regime in REGIMES

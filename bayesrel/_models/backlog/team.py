@@ -19,7 +19,7 @@ from .closing import pace_classes, regime_cells, tallies
 from .regimes import AGES, PERIODS, REGIMES
 
 # Of the prior's variance, the shares that are the team's and not one release's. All these are stated.
-_OF_AGES, _OF_PERIODS, _OF_GROUPS = 0.5, 0.2, 0.5
+_OF_AGES, _OF_PERIODS, _OF_GROUPS = 0.85, 0.4, 0.5
 _RENEWAL = 0.15  # the share of the team's ways that is new with each release
 _MOST_WEIGHT = 50  # in defects, of one release's shares
 _SHARE_PRIOR = 25.0  # the median weight, in defects, of the earlier releases' shares
