@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import bayesrel as br
-from bayesrel._common.errors import unknown
+from bayesrel._common.errors import quote, unknown
 from bayesrel._common.spelling import options, shell_word, spelled_for
 from bayesrel._reading.read import parsed
 
@@ -41,6 +41,7 @@ _READING = (
     "holidays",
     "weekend",
     "timezone",
+    "released",
 )
 _POLICY = (*(each.name for each in dataclasses.fields(br.Policy)), "at", "review_every")
 # What the page calls each option, and some of their values.
@@ -65,6 +66,7 @@ CONTROLS = {
     "encoding": "Encoding",
     "for_version": "Version",
     "version_column": "Column of versions",
+    "released": "Ship days",
     "as_of": "As it stood on",
     "open_status": "Statuses that are open",
     "done_status": "Statuses that are finished",
@@ -102,6 +104,18 @@ def _checked(settings: object, known: tuple[str, ...]) -> dict[str, Any]:
     return settings
 
 
+def _ship_days(given: Any) -> dict[str, str]:
+    """As a dict, since `read` would take a text for a path."""
+    days: dict[str, str] = {}
+    for text in given if isinstance(given, list) else [given]:
+        name, equals, day = str(text).rpartition("=")
+        if not equals or days.setdefault(name.strip(), day) != day:
+            raise br.InputError(
+                f"The ship day {quote(text)} must be like 3.3=2024-11-15, once for a version."
+            )
+    return days
+
+
 def _html(result: Any) -> str:
     """As a notebook shows it, with all text escaped."""
     return result._repr_html_()
@@ -131,6 +145,8 @@ def read(content: bytes, settings: object) -> tuple[dict[str, Any], Project | No
     source: Any = io.BytesIO(content)
     sheet, encoding = reading.get("sheet"), reading.get("encoding")
     try:
+        if "released" in reading:
+            reading["released"] = _ship_days(reading["released"])
         source = parsed(source, None if sheet is None else str(sheet), encoding)
         with suppress(br.InputError):  # `br.read` says it better
             found = br.columns(source, sheet=sheet, encoding=encoding)

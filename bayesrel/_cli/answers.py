@@ -196,6 +196,9 @@ def forecast(
     next_failures: Annotated[
         int, option(None, "Give the time to each of the next K failures (default 1).", "--next", metavar="K")
     ] = 1,
+    shipping: Annotated[
+        str | None, option(None, "The release goes out then, and the field takes over.", metavar="TIME")
+    ] = None,
     only: Only = None,
     falls_to: Annotated[
         int | None, option(None, "Tell when the open defects first fall to N.", metavar="N")
@@ -213,7 +216,14 @@ def forecast(
         check=lambda data: until is None or future_time(data, "--until", until),
     )
     result = br.forecast(
-        posterior, until, next_failures=next_failures, only=only, falls_to=falls_to, ci=out.ci, hdi=out.hdi
+        posterior,
+        until,
+        shipping=shipping,
+        next_failures=next_failures,
+        only=only,
+        falls_to=falls_to,
+        ci=out.ci,
+        hdi=out.hdi,
     )
     draws = {"samples": result.samples, "open_samples": result.open_samples} if samples else {}
     listed = {name: [int(count) for count in each] for name, each in draws.items() if each is not None}

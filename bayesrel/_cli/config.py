@@ -13,8 +13,15 @@ from bayesrel._reading.pulling.access import TOKEN
 
 DEFAULT_FILE = "bayesrel.toml"
 _MOST_BYTES = 2**20
-_BY_NAME = (*BY_GROUP, "where", "prior", "price", "planned_effort")  # a table for these is their NAME=VALUE
-_PATHS = ("earlier", "save", "report")
+_BY_NAME = (
+    *BY_GROUP,
+    "where",
+    "prior",
+    "price",
+    "planned_effort",
+    "released",
+)  # a table for these is their NAME=VALUE
+_PATHS = ("earlier", "released", "save", "report")
 _PULL = ("tracker", "url", "project", "query", "output")
 
 
@@ -66,6 +73,20 @@ def _parts(path: str) -> tuple[dict[str, Any], list[tuple[str, Any]]]:
     return pull, entries
 
 
+def _undotted(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """TOML takes a key such as 3.3, without quotes, for a table in a table."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}.{inner}", own) for inner, own in _undotted(value))
+        else:
+            yield key, value
+
+
+def _is_no_path(name: str, text: str, folder: Path) -> bool:
+    is_ship_day = name == "released" and "=" in text and not (folder / text).exists()
+    return is_ship_day or text.startswith("example:")
+
+
 def _value(parameter: inspect.Parameter, key: str, given: Any, folder: Path) -> Any:
     """As the command line would give it."""
     declared = get_args(parameter.annotation)[0]
@@ -77,6 +98,8 @@ def _value(parameter: inspect.Parameter, key: str, given: Any, folder: Path) -> 
     numbers = [value for value in (given if isinstance(given, list) else [given]) if isinstance(value, float)]
     if parameter.name == "for_version" and numbers:
         raise InputError(f"{key} is the number {numbers[0]}, in which 3.10 would be 3.1. Put it in quotes.")
+    if isinstance(given, dict) and parameter.name == "released":
+        return [f"{name}={day}" for name, day in _undotted(given)]
     if isinstance(given, dict):
         given = [
             word
@@ -92,7 +115,7 @@ def _value(parameter: inspect.Parameter, key: str, given: Any, folder: Path) -> 
         raise InputError(f"{key} is {quote(given)}, but it must be {wanted}.")
     texts = arguments(key, values)[1::2]
     if parameter.name in _PATHS:
-        texts = [text if text.startswith("example:") else str(folder / text) for text in texts]
+        texts = [text if _is_no_path(parameter.name, text, folder) else str(folder / text) for text in texts]
     return texts if list in kinds else texts[0]
 
 

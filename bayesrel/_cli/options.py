@@ -129,6 +129,10 @@ class DataOptions:
             metavar="VERSION",
         ),
     ] = None
+    released: Annotated[
+        list[str] | None,
+        _data("Earlier ship days: 3.3=2024-11-15, a table, or a git checkout. Repeatable.", metavar="DAYS"),
+    ] = None
     version_column: Annotated[
         str | None, _data("The column of versions, if not found unaided.", metavar="COLUMN")
     ] = None
@@ -183,7 +187,8 @@ class DataOptions:
             return load(source).data
         if source.startswith("example:"):
             return read(source)
-        own = ("start", "end", "as_of", "for_version", "version_column", "covariate", "planned_effort")
+        own = ["start", "end", "as_of", "for_version", "version_column", "released"]
+        own += ["covariate", "planned_effort"]
         shared = given(**vars(self) | dict.fromkeys(own))
         with suppress(InputError):
             return read(source, **shared)

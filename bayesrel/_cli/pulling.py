@@ -46,6 +46,8 @@ def _pull_into(path: str, typed: dict[str, str], from_file: dict[str, str]) -> s
     write(document, path)
     if not document["signed_in"]:
         complain("Warning", [f"There is no token, so any private issues are missing. Set {TOKEN}."])
+    if document["versions"] is None:
+        complain("Warning", ["The tracker did not give its versions' days. Give them with --released."])
     issues = plural(document["total"], "issue")
     return f"Pulled {issues} of {quote(document['project'])} from {document['tracker']}"
 

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -31,6 +31,7 @@ from .defects import (
     without_closings,
 )
 from .record_checks import checked_end, checked_numbers, matching_defects, no_failures
+from .shipping import ShipDays
 
 MOST_FAILURES = 10**9
 HISTORIES = ("release", "test-phase", "project")
@@ -66,6 +67,7 @@ class _Record(Warned):
     earlier: tuple[Data, ...]  # the versions before it, oldest first, as they stood at `end`
     _internals: Axis
     _source: Source | None
+    _shipping: ShipDays | None
 
     def _fill(
         self, unit: str | None, start: str | date | None, warnings: Iterable[str | Notice], **fields: Any
@@ -85,7 +87,7 @@ class _Record(Warned):
         self.__dict__.update(
             fields, notices=notices, defects=defects, version=None, earlier=(), _internals=axis
         )
-        self.__dict__.update(_internals=_with_weekend_work(axis, self), _source=None)
+        self.__dict__.update(_internals=_with_weekend_work(axis, self), _source=None, _shipping=None)
 
     def _until(self, time: float) -> dict[str, Any]:
         """What an earlier state of the data keeps."""
@@ -97,6 +99,8 @@ class _Record(Warned):
     def _rewound(self, part: Data) -> Any:
         """The `part` up to some time, with this calendar and with the earlier versions as they stood then."""
         part = with_remarks(with_calendar(part, self._internals.calendar), (), (), self.history)
+        if self._shipping:
+            part = with_shipping(part, self._shipping.as_of(end_moment(part)))
         return with_version(part, self.version, as_they_stood(self.earlier, part.date(part.end)))
 
     @property
@@ -130,6 +134,12 @@ class _Record(Warned):
         )
 
     @property
+    def released(self) -> Mapping[str, date]:
+        """The day on which each earlier version shipped, oldest first, if the data were read with those."""
+        days = self._shipping.earlier if self._shipping else {}
+        return FrozenDict((name, (end - timedelta(days=1)).date()) for name, end in days.items())
+
+    @property
     def unit(self) -> str | None:
         """The unit of time, if known."""
         return self._internals.unit
@@ -155,6 +165,8 @@ class _Record(Warned):
         about = {name: getattr(self, name) for name in ("history", "open", "groups", "notes", "doubts")}
         if self.version:
             about |= {"version": self.version}
+        if self.released:
+            about |= {"released": {name: day.isoformat() for name, day in self.released.items()}}
         if self.covariates:
             about |= {"covariates": list(self.covariates), "future_effort": self.future_effort}
         return content | dates | about
@@ -420,6 +432,16 @@ def source_of(data: Data) -> Source | None:
     return vars(data).get("_source")
 
 
+def with_shipping(data: Kind, shipping: ShipDays | None) -> Kind:
+    same = copy.copy(data)
+    vars(same).update(_shipping=shipping)
+    return same
+
+
+def shipping_of(data: Data) -> ShipDays | None:
+    return vars(data).get("_shipping")
+
+
 def end_moment(data: Data) -> datetime:
     """When the observation of dated data ended, on the wall clock."""
     return axis_of(data).moment(data.end) or datetime.max
@@ -454,6 +476,8 @@ def as_it_stood(data: Data, moment: datetime, *, is_observed: bool = True) -> Da
     if source := source_of(data):
         then = source.as_of(moment, is_observed=is_observed)
         then = with_version(then, then.version or data.version, then.earlier)
+        if (shipping := shipping_of(data)) and not shipping_of(then):  # a saved fit has only its own rows
+            then = with_shipping(then, shipping.as_of(moment))
         return with_remarks(then, then.notes, then.notices, data.history)
     time = float(axis_of(data).elapsed(epoch_seconds(moment)))
     return data if time >= data.end else data.until(time)

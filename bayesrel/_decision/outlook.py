@@ -48,6 +48,6 @@ def outlook(problem: Problem, time: float, axis: Axis, interval: Interval) -> Ou
         axis.date(time),
         interval.summarise(at(target.reliability, time)) if target else None,
         float(problem.chances(np.array([[time]])).mean()) if problem.criteria else math.nan,
-        interval.summarise(at(partial(field_failures, problem.future, problem.rules), time)),
+        interval.summarise(at(partial(field_failures, problem.future, problem.rules, problem.field), time)),
         interval.summarise(at(cost, time)) if cost else None,
     )

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel._common.result import Floats
+from bayesrel._models.field.shipped import LearnedField
 from bayesrel._models.futures.future import Future
 
 from .criteria.criterion import Criterion, over_all_draws
@@ -39,17 +40,24 @@ def at(function: Rows, times: Floats | float) -> Floats:
 
 class Problem:
     """Rules about groups need their `shares` by draw, and limits on the open defects need a `backlog`.
+    A learned `field` takes the place of the papers' one, which goes on as testing does.
 
     The costs and the target follow from m(t), so they are solved first. The limits then narrow that answer.
     """
 
     def __init__(
-        self, future: Future, rules: Rules, shares: Floats | None = None, backlog: Backlog | None = None
+        self,
+        future: Future,
+        rules: Rules,
+        shares: Floats | None = None,
+        backlog: Backlog | None = None,
+        field: LearnedField | None = None,
     ) -> None:
         self.future, self.rules, self.shares = future, rules, shares
+        self.field = field
         self.backlog = backlog if rules.open_limits else None
-        self.cost = Cost(future, rules, shares) if rules.costs else None
-        self.target = Target(future, rules, shares) if rules.target else None
+        self.cost = Cost(future, rules, shares, field) if rules.costs else None
+        self.target = Target(future, rules, shares, field) if rules.target else None
         self.open_limits = [OpenLimit(backlog, rules, limit) for limit in rules.open_limits if backlog]
         self.criteria: list[Criterion] = [each for each in (self.target, *self.open_limits) if each]
         self.earliest = np.broadcast_to(future.earliest, future.draws)
@@ -60,17 +68,16 @@ class Problem:
 
     def given(self, future: Future) -> Problem:
         """The same rules and draws, with the `future` that they have once more failures are seen."""
-        return Problem(future, self.rules, self.shares, self.backlog)
+        return Problem(future, self.rules, self.shares, self.backlog, self.field)
 
     def under(self, rules: Rules) -> Problem:
         """The same draws under other rules."""
-        return Problem(self.future, rules, self.shares, self.backlog)
+        return Problem(self.future, rules, self.shares, self.backlog, self.field)
 
     def closing_faster(self, speed: float, until: float | None = None) -> Problem:
         """The same if defects were closed `speed` times as fast. With `until`, good for that time only."""
-        return Problem(
-            self.future, self.rules, self.shares, self.backlog and self.backlog.faster(speed, until)
-        )
+        backlog = self.backlog and self.backlog.faster(speed, until)
+        return Problem(self.future, self.rules, self.shares, backlog, self.field)
 
     @cached_property
     def without_limits(self) -> Problem:

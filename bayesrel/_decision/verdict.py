@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -13,12 +13,14 @@ from scipy.special import gammaincinv, pdtr
 from bayesrel._common.result import Floats, Interval
 from bayesrel._data.records import axis_of
 from bayesrel._inference.fitting.backlog import group_shares
+from bayesrel._inference.fitting.field import knows_ship_days, learned_field, learned_field_rate
 from bayesrel._inference.posterior.draws import Posterior
 
 from .forecast.backlog import backlog_of
 from .outlook import outlook
 from .policy.costs import require_finite_cost
-from .policy.policy import Policy, needs_defects
+from .policy.field_rate import FieldRate
+from .policy.policy import Policy, needs_defects, states_field_rate
 from .policy.rules import Rules
 from .problem import Problem, at
 
@@ -61,12 +63,16 @@ def problem_of(posterior: Posterior, policy: Policy) -> Problem:
     rules = Rules.of(policy, posterior.data)
     if not any(part.model.bounded for part in posterior.parts):
         require_finite_cost(posterior.parts[0].model, rules)
+    learns_field = knows_ship_days(posterior.data) and not states_field_rate(policy)
+    if learns_field and (prior := learned_field_rate(posterior)):
+        rules = replace(rules, field_rate=FieldRate.with_prior(prior))
     sets = tuple(limit.places for limit in rules.open_limits)
     return Problem(
         posterior.future(rules.needs_total),
         rules,
         group_shares(posterior) if needs_defects(policy) else None,
         backlog_of(posterior, sets, rules.needs_total, rules.allow_deferred) if sets else None,
+        learned_field(posterior, rules.needs_total) if learns_field and posterior.borrows else None,
     )
 
 

@@ -75,10 +75,11 @@ def meaning_of(exported: Table, options: Options, remarks: Remarks) -> Meaning:
         )
     roles = {} if survey.is_export else choose_roles(survey, remarks)
     meaning = Meaning(exported, unfiltered, survey, roles, remarks)
-    if options.for_version and (options.effort or options.covariates or not meaning.is_log):
+    if options.is_for_a_release and (options.effort or options.covariates or not meaning.is_log):
+        said = f"{option('for_version')} is {listing(options.for_version)}"
         raise InputError(
-            f"{option('for_version')} is {listing(options.for_version)}, but it needs a dated row for "
-            f"each defect. Choose the rows with {option('where')}, and give other releases with "
+            f"{said if options.for_version else option('released') + ' is given'}, but it needs a dated row "
+            f"for each defect. Choose the rows with {option('where')}, and give other releases with "
             f"{option('earlier')}."
         )
     return meaning

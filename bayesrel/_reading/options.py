@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from bayesrel._common.errors import InputError, listing, unknown
 from bayesrel._common.notices import Doubt, Notice
@@ -13,6 +14,15 @@ from bayesrel._data.calendar import Calendar
 
 LAYOUTS = ("times", "intervals", "counts", "cumulative", "dates")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+class ShipDay(NamedTuple):
+    """A version or a tag, with the day on which it shipped or is to ship."""
+
+    name: str
+    shipped: date | None
+    planned: date | None = None
+    is_stated: bool = False  # by the user, and not by a table or a tag
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,12 @@ class Options:
     calendar: Calendar = field(default_factory=Calendar)
     for_version: tuple[str, ...] = ()
     version_column: str | None = None
+    released: tuple[ShipDay, ...] = ()
+    is_released_given: bool = False  # by the user; a pull also brings its own
+
+    @property
+    def is_for_a_release(self) -> bool:
+        return bool(self.for_version) or self.is_released_given
 
     def __post_init__(self) -> None:
         for flag, value, known in (

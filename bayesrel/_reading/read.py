@@ -25,6 +25,7 @@ from .cells.version_names import parse_version
 from .formats.load import Parsed, load, table_of
 from .interpret import interpret, interpret_exports, meaning_of
 from .issues.exports import Export
+from .log.ship_days import read_ship_days
 from .options import Options, Remarks
 from .table import Table, looks_like_value
 
@@ -147,6 +148,7 @@ def read(
     timezone: str | None = None,
     for_version: str | Iterable[str] | None = None,
     version_column: str | None = None,
+    released: Any = None,
 ) -> FailureTimes | FailureCounts:
     """Read failure data as it comes. The result's `notes`, `warnings` and `doubts` say how.
 
@@ -202,6 +204,10 @@ def read(
         earlier versions become the result's `earlier`, from which `fit` learns.
     version_column : str, optional
         The column of versions. By default the one that tells where a defect was found, or else any.
+    released : dict, path or list of them, optional
+        The days on which earlier versions shipped: ``{"3.3": "2024-11-15"}``, a table of them, or a git
+        checkout whose tags are read. They tell what the field will find, and when the team usually ships.
+        Without `for_version`, the release is then the first version that has not shipped.
 
     Raises
     ------
@@ -218,6 +224,7 @@ def read(
     calendar = Calendar.of(
         _several(weekend), _several(days_off), ",".join(map(str, _several(holidays))) or None, _text(timezone)
     )
+    ship_days = read_ship_days(released, date_order)
     options = Options(
         end=end,
         start=start,
@@ -239,6 +246,8 @@ def read(
         calendar=calendar,
         for_version=_version_names(for_version),
         version_column=None if version_column is None else str(version_column).strip(),
+        released=ship_days,
+        is_released_given=bool(ship_days),
     )
     data = _record(source, options)
     return data if planned_effort is None else with_effort(data, data.covariates, planned_effort)

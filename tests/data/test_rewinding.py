@@ -132,7 +132,7 @@ def test_as_of_rewinds_earlier_releases_from_other_files():
 def test_the_track_record_keeps_a_release_that_went_quiet():
     quiet = br.read(io.StringIO(text_of(release("3.3", 0, 25))))
     trials = trials_of([quiet], now=moment(200))
-    assert [(trial.cut, trial.truth) for trial in trials] == [(moment(30), 0), (moment(90), 0)]
+    assert [(trial.cut, trial.tried.truth) for trial in trials] == [(moment(30), 0), (moment(90), 0)]
     assert trials_of([read(release("3.3", 0, 25), end=day_of(40))], now=moment(200)) == []
 
 

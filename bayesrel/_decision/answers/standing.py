@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import statistics
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import takewhile
 from typing import Any
 
 from bayesrel._common.files import PathLike
 from bayesrel._common.notices import Notice, Warned
-from bayesrel._common.result import Summary, printing
+from bayesrel._common.result import Interval, Summary, printing
 from bayesrel._data.axis import Duration
-from bayesrel._data.records import Data, axis_of, has_closing_times, seen_by
+from bayesrel._data.records import Data, all_groups, axis_of, chosen_groups, has_closing_times, seen_by
 from bayesrel._data.severities import severe
 from bayesrel._data.trend import Trend, laplace
+from bayesrel._decision.forecast.backlog import Backlog
+from bayesrel._decision.forecast.field import FirstWeeks, first_weeks
 from bayesrel._decision.forecast.groups import Group
 from bayesrel._decision.forecast.result import Forecast, default_period, forecast
 from bayesrel._decision.policy.policy import EVEN_ODDS, Policy
+from bayesrel._decision.policy.rules import Rules
+from bayesrel._decision.precedent import Precedent, open_on_ship_days, precedent_of
 from bayesrel._decision.ship.result import ship_times
 from bayesrel._decision.ship.schedule import review_period
 from bayesrel._decision.verdict import Decision, decide, problem_of
+from bayesrel._inference.fitting.backlog import simulator_of
 from bayesrel._inference.posterior.draws import Posterior
 from bayesrel._inference.posterior.result import Fit, fit_keys, posterior_of
 
@@ -37,13 +44,24 @@ class Ahead:
 
 
 @dataclass(frozen=True)
+class OnTheDay:
+    """The defects `open` at `time`, the blocking and critical ones among them, and the `field` after it."""
+
+    time: float
+    date: datetime | None
+    open: Summary | None
+    severe_open: Summary | None
+    field: FirstWeeks | None
+
+
+@dataclass(frozen=True)
 class Suggestion:
-    """A common exit criterion that is within reach.
+    """An exit criterion: one that earlier releases met, or a common one that is within reach.
 
     Attributes
     ----------
     policy : Policy
-        It asks to be 80% sure.
+        A common one asks to be 80% sure.
     decision, at_even_odds : Decision
         Under that policy, and under the same at even odds.
     ship, ship_dates : dict
@@ -69,6 +87,11 @@ class Standing(Warned):
     groups : dict of Group
         Until the last of those.
     suggestions : tuple of Suggestion
+        With ship days, they are to be as good as the middle one of the earlier releases.
+    precedent : Precedent or None
+        With ship days: when the team usually ships, and how its last releases stood then.
+    on_the_day : OnTheDay or None
+        How this release will stand on its planned or usual day, or without one today.
     """
 
     fit: Fit
@@ -76,6 +99,8 @@ class Standing(Warned):
     ahead: tuple[Ahead, ...]
     groups: Mapping[str, Group]
     suggestions: tuple[Suggestion, ...]
+    precedent: Precedent | None
+    on_the_day: OnTheDay | None
     notices: tuple[Notice, ...]
     _internals: Forecast
 
@@ -120,18 +145,51 @@ def _fewer_open(now: int, only: list[str] | None) -> list[Policy]:
     return [Policy(only=only, max_open=most, assurance=_ODDS) for most in mosts if most < now or not now]
 
 
+def _suggestion(posterior: Posterior, policy: Policy, every: float) -> Suggestion:
+    problem = problem_of(posterior, policy)
+    decision = even = decide(posterior, problem)
+    if policy.assurance:
+        even = decide(posterior, problem_of(posterior, replace(policy, assurance=EVEN_ODDS)))
+    return Suggestion(policy, decision, even, *ship_times(posterior, problem, decision.verdict, every))
+
+
 def _within_reach(posterior: Posterior, ladder: list[Policy], every: float) -> list[Suggestion]:
     """The strictest two of the `ladder` that have a ship date at even odds."""
-    reached = []
-    for policy in ladder:
-        problem = problem_of(posterior, policy)
-        decision = decide(posterior, problem)
-        times, dates = ship_times(posterior, problem, decision.verdict, every)
-        if times["50%"] is None:
-            break
-        even = decide(posterior, problem_of(posterior, replace(policy, assurance=EVEN_ODDS)))
-        reached.append(Suggestion(policy, decision, even, times, dates))
-    return reached[-2:]
+    suggestions = (_suggestion(posterior, policy, every) for policy in ladder)
+    return list(takewhile(lambda suggestion: suggestion.ship["50%"] is not None, suggestions))[-2:]
+
+
+def _middle(counts: Iterable[int | None]) -> int | None:
+    known = [count for count in counts if count is not None]
+    return statistics.median_high(known) if known else None
+
+
+def as_good_as_before(data: Data, precedent: Precedent) -> Iterator[Policy]:
+    """Criteria that the middle one of the earlier releases just met on its ship day."""
+    for only in (
+        ([worst] if (worst := severe(data.groups)) else []) + [None] if has_closing_times(data) else ()
+    ):
+        rules = Rules.of(Policy(only=only, max_open=0), data)
+        most = _middle(open_on_ship_days(data, rules.open_limits[0], rules).values())
+        if most is not None:
+            yield Policy(only=only, max_open=most)
+    if most := _middle(past.first_weeks for past in precedent.releases):
+        yield Policy(max_failures=most, mission="4w")
+
+
+def _on_the_day(fit: Fit, precedent: Precedent, interval: Interval) -> OnTheDay:
+    data = fit.data
+    time = precedent.day[0] if precedent.day else data.end
+    counts: list[Summary | None] = [None, None]
+    if has_closing_times(data):
+        sets = [all_groups(data), chosen_groups(data, severe(data.groups))[0]]
+        later = max(time, data.end * (1 + 1e-9))
+        backlog = Backlog.of(simulator_of(posterior_of(fit)), sets, fit.seed, later)
+        counts = [interval.summarise(backlog.open[places][:, -1]) for places in sets]
+    severe_open = counts[1] if severe(data.groups) else None
+    return OnTheDay(
+        time, data.date(time), counts[0], severe_open, first_weeks(posterior_of(fit), time, interval)
+    )
 
 
 def standing(
@@ -142,14 +200,24 @@ def standing(
     data, period = posterior.data, _period(posterior.data)
     every = review_period(data, review_every)
     forecasts = [forecast(fit, data.end + steps * period, ci=ci, hdi=hdi) for steps in (1, 2, 4)]
+    precedent = precedent_of(data)
+    suggestions = (
+        [_suggestion(posterior, own, every) for own in as_good_as_before(data, precedent)]
+        if precedent
+        else []
+    )
+    if not suggestions:
+        suggestions = [
+            found for ladder in _ladders(data) for found in _within_reach(posterior, ladder, every)
+        ]
     return Standing(
         fit=fit,
         trend=laplace(data),
         ahead=tuple(Ahead(each.until, each.until_date, each.failures, each.open) for each in forecasts),
         groups=forecasts[-1].groups,
-        suggestions=tuple(
-            each for ladder in _ladders(data) for each in _within_reach(posterior, ladder, every)
-        ),
+        suggestions=tuple(suggestions),
+        precedent=precedent,
+        on_the_day=_on_the_day(fit, precedent, Interval(ci, hdi)) if precedent else None,
         notices=forecasts[-1].notices,
         _internals=forecasts[-1],
     )

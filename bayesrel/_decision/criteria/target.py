@@ -14,7 +14,8 @@ from bayesrel._decision.grid import Grid
 from bayesrel._decision.policy.rules import Limit, Rules
 from bayesrel._models.arrays import quiet
 from bayesrel._models.backlog.shares import share_of
-from bayesrel._models.futures.future import Future
+from bayesrel._models.field.shipped import LearnedField
+from bayesrel._models.futures.future import Future, log_poisson_cdf
 
 from .criterion import Average, Criterion, over_all_draws
 
@@ -22,13 +23,19 @@ from .criterion import Average, Criterion, over_all_draws
 class Target(Criterion):
     kind = "max_failures"
 
-    def __init__(self, future: Future, rules: Rules, shares: Floats | None) -> None:
+    def __init__(
+        self, future: Future, rules: Rules, shares: Floats | None, field: LearnedField | None = None
+    ) -> None:
         assert rules.target
         self.future, self.rules, self.level, self.limits = future, rules, rules.target, rules.failure_limits
+        self.field = field
         self.shares = {limit: share_of(shares, limit.places) for limit in self.limits}
 
     def log_success(self, limit: Limit, t: Floats) -> Floats:
         """The log chance that a mission from `t` keeps within one of the limits."""
+        if self.field:
+            with quiet():
+                return log_poisson_cdf(limit.most, self.shares[limit] * self.field(t, self.rules.mission))
         mission = self.rules.field_rate.per_draw(self.future.draws) * self.rules.mission
         return self.future.log_success(
             t, mission, self.rules.packaged, most=limit.most, share=self.shares[limit]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -16,15 +16,19 @@ from bayesrel._common.result import Floats, FrozenDict, Interval, Summary, inter
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import SECONDS, Moment
 from bayesrel._data.records import Data, axis_of, chosen_groups, require_closings
+from bayesrel._data.shipping import FOUR_WEEKS
 from bayesrel._decision.policy.policy import group_names
 from bayesrel._inference.fitting.backlog import simulator_of
+from bayesrel._inference.fitting.field import day_length, knows_ship_days
 from bayesrel._inference.posterior.draws import Posterior
 from bayesrel._inference.posterior.notices import tracking_notices
 from bayesrel._inference.posterior.result import Fit, posterior_of
 from bayesrel._inference.storage.idata import chains
 from bayesrel._models.futures.future import Future, Thinned
+from bayesrel._models.learned.default import has_calendar
 
-from .backlog import backlog_of
+from .backlog import Backlog, backlog_of
+from .field import shipped_future
 from .groups import Group, group_rows, shown_sets, simulate_until
 
 
@@ -45,6 +49,8 @@ class Forecast(Warned):
     ----------
     until : float
     until_date : datetime or None
+    shipping, shipping_date : optional
+        When the release goes out, if that was given. The failures after it are the field's.
     failures : Summary
         The number of failures from now to `until`.
     samples : ndarray
@@ -80,6 +86,8 @@ class Forecast(Warned):
     hdi: bool
     until: float
     until_date: datetime | None
+    shipping: float | None
+    shipping_date: datetime | None
     failures: Summary
     samples: Floats
     probability_none: float
@@ -146,10 +154,17 @@ def predicted_counts(posterior: Posterior, future: Future, until: float) -> Floa
     return future.counts(np.array([until]), posterior.random("forecast"))[:, 0]
 
 
+def _field_notices(data: Data) -> list[Notice]:
+    if not has_calendar(data):
+        return [Notice("field-as-testing")]
+    return [] if knows_ship_days(data) else [Notice("field-of-other-teams")]
+
+
 def forecast(
     fit: Fit,
     until: Moment | None = None,
     *,
+    shipping: Moment | None = None,
     next_failures: int = 1,
     only: Sequence[str] | None = None,
     falls_to: int | None = None,
@@ -164,6 +179,10 @@ def forecast(
     until : float, str or date, optional
         A time on the data's axis, a date, or a duration from now such as ``"+2w"``. By default a week
         ahead, or a tenth of the testing so far where the data have no calendar.
+    shipping : float, str or date, optional
+        The release goes out then, and the field's reports take over from those of testing. They are learned
+        from the ship days that the data were read with, or else from other teams. By default `until` is then
+        four weeks later.
     next_failures : int
         For how many of the next failures to give the waiting time.
     only : list of str, optional
@@ -175,19 +194,26 @@ def forecast(
     posterior, interval = posterior_of(fit), Interval(ci, hdi)
     data, future = posterior.data, posterior.future()
     time = data.end + default_period(data) if until is None else future_time(data, option("until"), until)
+    shipped = None if shipping is None else future_time(data, option("shipping"), shipping, or_now=True)
+    if shipped is not None:
+        future = shipped_future(posterior, shipped)
+        if until is None:
+            time = shipped + (FOUR_WEEKS * day_length(data) if has_calendar(data) else default_period(data))
     count, only = whole(option("next_failures"), next_failures, 1, 1000), group_names(only)
     places, unseen = chosen_groups(data, only)
     samples, still_open, falls, share = predicted_counts(posterior, future, time), None, None, 1.0
     groups: Mapping[str, Group] = FrozenDict()
     if falls_to is not None:
         require_closings(data, option("falls_to"))
-        level, backlog = (
-            whole(option("falls_to"), falls_to, 0, 10**9),
-            backlog_of(posterior, (places,), False),
+        level = whole(option("falls_to"), falls_to, 0, 10**9)
+        backlog = (
+            backlog_of(posterior, (places,), False)
+            if shipped is None
+            else Backlog.of(replace(simulator_of(posterior), future=future), [places], posterior.seed)
         )
         falls = backlog.first(backlog.open[places] <= level, np.full(posterior.size, data.end))
     if tracked := bool(data.groups) or data.open is not None:
-        simulator = simulator_of(posterior)
+        simulator = replace(simulator_of(posterior), future=future)
         sets = shown_sets(data, places if only else ())
         sets = {label: own for label, own in sets.items() if own[0] in places}
         paths = simulate_until(posterior, simulator, sets, time, samples)
@@ -211,6 +237,8 @@ def forecast(
         hdi=hdi,
         until=time,
         until_date=data.date(time),
+        shipping=shipped,
+        shipping_date=None if shipped is None else data.date(shipped),
         failures=interval.summarise(samples),
         samples=chains(posterior, samples).ravel(),
         probability_none=float(np.mean(samples == 0)),
@@ -225,6 +253,10 @@ def forecast(
         falls_to=falls_to,
         falls_at=None if falls is None else interval.summarise(falls),
         probability_never_falls=None if falls is None else float(np.isinf(falls).mean()),
-        notices=(*fit.notices, *tracking_notices(posterior, unseen, tracked)),
+        notices=(
+            *fit.notices,
+            *tracking_notices(posterior, unseen, tracked),
+            *([] if shipped is None else _field_notices(data)),
+        ),
         _internals=fit,
     )

@@ -11,14 +11,21 @@ from bayesrel._common.result import Floats
 from bayesrel._common.spelling import option
 from bayesrel._models.arrays import quiet
 from bayesrel._models.backlog.shares import share_of
+from bayesrel._models.field.shipped import LearnedField
 from bayesrel._models.futures.future import Future
 from bayesrel._models.protocols import Model
 
 from .rules import Rules
 
+_STEP = 1e-4  # of a derivative, in spans
 
-def field_failures(future: Future, rules: Rules, t: Floats, found: Floats | None = None) -> Floats:
+
+def field_failures(
+    future: Future, rules: Rules, field: LearnedField | None, t: Floats, found: Floats | None = None
+) -> Floats:
     """The failures expected in the field after a release at `t`. `found` is m(t), if the caller has it."""
+    if field:
+        return field(t, rules.field_life(future.draws, t))
     if not rules.unlimited:
         return future.during(t, rules.field_life(future.draws, t), found)
     with quiet():
@@ -28,9 +35,12 @@ def field_failures(future: Future, rules: Rules, t: Floats, found: Floats | None
 class Cost:
     """C(t), as a function of times. `shares` are those of the groups, in a row for each draw or for all."""
 
-    def __init__(self, future: Future, rules: Rules, shares: Floats | None) -> None:
+    def __init__(
+        self, future: Future, rules: Rules, shares: Floats | None, field: LearnedField | None = None
+    ) -> None:
         assert rules.costs
         self.future, self.rules, self.stated = future, rules, rules.costs
+        self.field = field
         # Of all the failures: the share that is counted, and what one costs in the field on average.
         self.counted = share_of(shares, self.stated.counted)
         self.in_field: Floats | float = self.stated.field[0]
@@ -59,7 +69,7 @@ class Cost:
         found = self.future.mean(t)
         cost = self.stated.test * t + self.stated.fix * self.counted * found
         if max(self.stated.field) > 0:  # otherwise infinitely many failures would make it NaN
-            cost = cost + self.in_field * field_failures(self.future, self.rules, t, found)
+            cost = cost + self.in_field * field_failures(self.future, self.rules, self.field, t, found)
         return np.where(np.isnan(cost), np.inf, cost)
 
     @quiet()
@@ -67,7 +77,11 @@ class Cost:
         """The `field_cost` that makes C'(t) = 0: per draw, or `pooled` for the expected cost."""
         future, rules = self.future, self.rules
         rate = avoided = future.intensity(t)
-        if not rules.unlimited:
+        if self.field:
+            step = _STEP * future.now
+            before, after = (field_failures(future, rules, self.field, time) for time in (t, t + step))
+            avoided = (before - after) / step
+        elif not rules.unlimited:
             at_retirement = future.intensity(t + rules.field_life(future.draws, t))
             if math.isfinite(rules.lifecycle):  # a later release also shortens the time in the field
                 at_retirement = at_retirement * (1 - rules.field_rate.per_draw(future.draws))

@@ -14,7 +14,7 @@ from bayesrel._common.result import Floats, read_only
 from bayesrel._common.spelling import either, option
 from bayesrel._inference.density.newton import even_points
 from bayesrel._models.priors.choice import Between, from_interval, parse_between
-from bayesrel._models.priors.distributions import POSITIVE
+from bayesrel._models.priors.distributions import POSITIVE, Prior
 
 
 @functools.lru_cache(maxsize=8)
@@ -46,7 +46,11 @@ class FieldRate:
             return cls(positive(name, given))
         for end in (given.lower, given.upper):
             finite(f"An end of {name}", end)
-        log_median, log_spread = from_interval(name, given, POSITIVE).numbers
+        return cls.with_prior(from_interval(name, given, POSITIVE))
+
+    @classmethod
+    def with_prior(cls, log_normal: Prior) -> FieldRate:
+        log_median, log_spread = log_normal.numbers
         return cls(math.exp(log_median), log_spread)
 
     def per_draw(self, draws: int) -> Floats | float:

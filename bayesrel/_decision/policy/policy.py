@@ -22,6 +22,13 @@ EVEN_ODDS = 0.5  # without an assurance, a limit need only be likelier kept than
 SOFTWARE = ("maintained", "packaged")
 
 
+class _Unstated(float):
+    """The default of `field_rate`. It is 1, but gives way to what ship days teach."""
+
+
+_UNSTATED = _Unstated(1.0)
+
+
 def group_names(only: object) -> tuple[str, ...] | None:
     if only is None:
         return None
@@ -68,7 +75,8 @@ class Policy:
     operation : float or str, optional
         A fixed time in the field: w = operation. With neither, w is unlimited.
     field_rate : float or Between
-        How fast the field finds faults, relative to testing. With a range, each draw gets its own.
+        How fast the field finds faults, relative to testing. With a range, each draw gets its own. Unless it
+        is given, data that were read with `released` use what their earlier releases' field found.
     reliability, mission : optional
         The target: no failure during `mission`, with probability `reliability`.
     software : {"maintained", "packaged"}
@@ -98,7 +106,7 @@ class Policy:
     test_cost: float | None = None
     lifecycle: Moment | None = None
     operation: Duration | None = None
-    field_rate: float | Between | str = 1.0
+    field_rate: float | Between | str = _UNSTATED
     reliability: float | None = None
     mission: Duration | None = None
     software: str = "maintained"
@@ -201,7 +209,15 @@ def stated(policy: Policy) -> dict[str, Any]:
     values = {
         field.name: (getattr(policy, field.name), field.default) for field in dataclasses.fields(policy)
     }
-    return {name: value for name, (value, default) in values.items() if value != default}
+    return {
+        name: value
+        for name, (value, default) in values.items()
+        if value != default or (name == "field_rate" and states_field_rate(policy))
+    }
+
+
+def states_field_rate(policy: Policy) -> bool:
+    return not isinstance(policy.field_rate, _Unstated)
 
 
 def require_policy(policy: object) -> Policy:

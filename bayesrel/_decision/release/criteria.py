@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -16,6 +16,7 @@ from bayesrel._decision.criteria.open_limit import OpenLimit
 from bayesrel._decision.criteria.target import Target
 from bayesrel._decision.forecast.groups import Group, group_rows, shown_sets, simulate_until
 from bayesrel._decision.forecast.result import predicted_counts
+from bayesrel._decision.precedent import failures_in_missions, open_on_ship_days
 from bayesrel._decision.problem import Problem, at
 from bayesrel._decision.verdict import KEEP_TESTING, NO_GROWTH, RELEASE_NOW, Decision
 from bayesrel._inference.fitting.backlog import simulator_of
@@ -43,6 +44,9 @@ class CriterionStatus:
     binds : bool
     open_ids : tuple of str
         The ids of the defects that are open now, oldest first, where the data name them.
+    earlier : dict
+        For each of the `limits`, what it would have counted for each earlier version on or after its ship
+        day. Empty without ship days.
     """
 
     kind: str
@@ -54,6 +58,7 @@ class CriterionStatus:
     met_date: datetime | None
     binds: bool = False
     open_ids: tuple[str, ...] = ()
+    earlier: Mapping[str, Mapping[str, int]] = field(default_factory=FrozenDict)
 
 
 def _status(criterion: Criterion, problem: Problem, data: Data, decision: Decision) -> CriterionStatus:
@@ -65,6 +70,8 @@ def _status(criterion: Criterion, problem: Problem, data: Data, decision: Decisi
     alone = next((each for each in (problem, problem.without_limits) if each.rules == rules), None)
     time = (alone or problem.under(rules)).decision.T_OP.item()
     unknowable = decision.verdict == NO_GROWTH and (criterion.open_now is None or time > 2 * data.end)
+    counted = failures_in_missions if criterion.open_now is None else open_on_ship_days
+    earlier = {limit.label: FrozenDict(counted(data, limit, problem.rules)) for limit in criterion.limits}
     return CriterionStatus(
         kind=criterion.kind,
         limits=FrozenDict((limit.label, limit.most) for limit in criterion.limits),
@@ -74,6 +81,7 @@ def _status(criterion: Criterion, problem: Problem, data: Data, decision: Decisi
         met_at=None if unknowable else time,
         met_date=None if unknowable else data.date(time),
         open_ids=criterion.open_ids,
+        earlier=FrozenDict(earlier if data.released else {}),
     )
 
 

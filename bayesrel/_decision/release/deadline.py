@@ -11,6 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from bayesrel._common.result import FrozenDict
+from bayesrel._decision.forecast.field import FirstWeeks
 from bayesrel._decision.outlook import Outlook
 from bayesrel._decision.problem import Problem
 
@@ -49,22 +50,28 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Deadline:
-    """One of the days that were asked about.
+    """A day that was asked about; or without any, the planned or the usual one.
 
     Attributes
     ----------
     time : float
     date : datetime or None
+    kind : str
+        ``"asked"``, ``"planned"`` or ``"usual"``.
     outlook : Outlook
         Of shipping then, whatever the reviews say.
     remedies : dict
         A `Remedy` for ``"50%"`` and for ``"85%"``. Empty if the policy has no limit on the open defects.
+    field : FirstWeeks or None
+        What the field would then report, if ship days are known.
     """
 
     time: float
     date: datetime | None
+    kind: str
     outlook: Outlook
     remedies: Mapping[str, Remedy]
+    field: FirstWeeks | None
 
 
 def speed_finder(problem: Problem, time: float) -> Callable[[float], float]:
@@ -104,6 +111,6 @@ def _remedies(problem: Problem, time: float) -> dict[str, Remedy]:
     return remedies
 
 
-def deadline(analysis: Analysis, time: float) -> Deadline:
+def deadline(analysis: Analysis, time: float, kind: str, field: FirstWeeks | None) -> Deadline:
     outlook = analysis.outlook(time)
-    return Deadline(time, outlook.date, outlook, FrozenDict(_remedies(analysis.problem, time)))
+    return Deadline(time, outlook.date, kind, outlook, FrozenDict(_remedies(analysis.problem, time)), field)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,10 +17,12 @@ from bayesrel._common.result import FrozenDict, Interval, Result, Summary, inter
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import Duration, Moment
 from bayesrel._data.records import Data
+from bayesrel._decision.forecast.field import FirstWeeks, first_weeks
 from bayesrel._decision.forecast.groups import Group
 from bayesrel._decision.forecast.result import default_period, future_time, predicted_counts, with_dates
 from bayesrel._decision.outlook import Outlook
-from bayesrel._decision.policy.policy import Policy
+from bayesrel._decision.policy.policy import Policy, states_field_rate
+from bayesrel._decision.precedent import ASKED, Precedent, precedent_of
 from bayesrel._decision.ship.result import ShipDate, ship_of
 from bayesrel._decision.ship.schedule import Schedule, review_period
 from bayesrel._decision.verdict import Decision, decide, problem_of
@@ -80,6 +82,10 @@ class Release(Warned):
         Of releasing now, and at the last time that was asked about, if any.
     deadlines : tuple of Deadline
         One for each time that was asked about, with what it takes to keep the limits then.
+    precedent : Precedent or None
+        With ship days: when the team usually ships, and how its last releases stood then.
+    field : FirstWeeks or None
+        With ship days: what the field would report after a release today.
     deferred : Deferred or None
         The open defects that have a later target, if there are any.
     limits : TradeOff or None
@@ -107,6 +113,8 @@ class Release(Warned):
     today: Outlook
     at: Outlook | None
     deadlines: tuple[Deadline, ...]
+    precedent: Precedent | None
+    field: FirstWeeks | None
     deferred: Deferred | None
     limits: TradeOff[Summary] | None
     probability_out_of_reach: float
@@ -217,6 +225,7 @@ def release(
     policy : Policy
     at : float, str or date, or a list of them, optional
         Also tell what shipping at this time would mean, and how many defects to put off to make it.
+        With ship days it is by default the planned or the usual day.
     review_every : float or str, optional
         The time between reviews: by default a week for dated data, or else a tenth of the testing so far.
     mle_intervals : list of {"delta", "profile", "bootstrap"}
@@ -226,8 +235,10 @@ def release(
     """
     posterior, interval, methods = posterior_of(fit), Interval(ci, hdi), checked_methods(mle_intervals)
     data = posterior.data
-    days = asked_times(data, at)
-    asked = days[-1] if days else None
+    precedent, days = precedent_of(data), [(time, ASKED) for time in asked_times(data, at)]
+    if not days and precedent and precedent.day:
+        days = [precedent.day]
+    asked = days[-1][0] if days else None
     review_period(data, review_every)
     analysis = Analysis(posterior, problem_of(posterior, policy), interval)
     problem, backlog = analysis.problem, analysis.rules.open_limits
@@ -244,7 +255,9 @@ def release(
         sensitive = sensitivity(np.maximum(times.T_OP, data.end), log_prior(posterior, rules.needs_total))
     period, judged = default_period(data), statuses(analysis, decision)
     until = next(time for time in (decision.release_at, asked, data.end + period) if time and time > data.end)
-    deadlines = {time: deadline(analysis, time) for time in dict.fromkeys(days)}
+    stated_rate = rules.field_rate if states_field_rate(policy) else None
+    field = partial(first_weeks, posterior, interval=interval, stated=stated_rate)
+    deadlines = {time: deadline(analysis, time, kind, field(time)) for time, kind in dict.fromkeys(days)}
     with_twin = posterior.drifts and not backlog
     return Release(
         fit=fit,
@@ -258,6 +271,8 @@ def release(
         today=analysis.outlook(data.end),
         at=None if asked is None else deadlines[asked].outlook,
         deadlines=tuple(deadlines.values()),
+        precedent=precedent,
+        field=field(data.end),
         deferred=deferred_of(data, rules),
         limits=trade_off(problem, interval.summarise),
         probability_out_of_reach=analysis.out_of_reach,

@@ -45,6 +45,7 @@ from .backlog import CLOSING, SHARES
 from .earlier import carried_priors, coarse_curves, for_curves, in_order, latest
 from .effort import as_used
 from .engines import ENGINES, Sampling, checked_draws, fit_average, fit_single, pooled
+from .field import field_rate_prior, knows_ship_days
 
 DRAWS = 4000
 ModelChoice = ModelLike | Sequence[ModelLike] | None
@@ -227,7 +228,7 @@ def pymc_model(
     The likelihood is the potential named ``"likelihood"``. Jelinski-Moranda's whole-number N0 is summed
     out of it, because NUTS cannot sample one. ``"learned"`` needs one kind of `history`. ``"shares"`` and
     ``"closing"`` are the models of the groups and of the time to close, the latter under the team's most
-    probable regime.
+    probable regime. With ship days, a textbook model also has the variable ``field_rate``.
 
     Inside ``with pm.Model():`` it becomes part of that model, with `name` before its variables' names if
     you give one, and `priors` may be that model's own variables. For an observed variable, which
@@ -264,4 +265,5 @@ def pymc_model(
     own = graph.own_variables(given)
     # A stand-in leaves the checks of names, and the choice between the total and m_end, as they are.
     chosen = choose_priors(found, data, {**given, **dict.fromkeys(own, "0.1..0.9")})
-    return graph.constant_model(LogDensity(found, data, chosen, keep_total=True), name, own)
+    field_rate = field_rate_prior(data) if knows_ship_days(data) and model != SHARES else None
+    return graph.constant_model(LogDensity(found, data, chosen, keep_total=True), name, own, field_rate)

@@ -93,15 +93,33 @@ class Side:
 
 
 @dataclass(frozen=True)
+class Tried:
+    """A 90% interval for the reports of an earlier `version`, from `lower` to `upper`, and the `truth`."""
+
+    version: str | None
+    lower: int
+    upper: int
+    truth: int
+
+    @property
+    def held(self) -> bool:
+        """Ends included, so with small counts a sound interval holds more often than it says."""
+        return self.lower <= self.truth <= self.upper
+
+
+@dataclass(frozen=True)
 class TrackRecord:
     """On the team's last `releases`, the 90% intervals of so many `forecasts` `held` so many times.
 
     Each forecast is made from what was known at the age of 30, 90 or 270 days, for as long again.
+    `intervals` has each of them, and `field` those for the first four weeks after each ship day.
     """
 
     releases: int
     forecasts: int
     held: int
+    intervals: tuple[Tried, ...] = ()
+    field: tuple[Tried, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

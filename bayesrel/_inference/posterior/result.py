@@ -16,6 +16,7 @@ from bayesrel._common.notices import Notice, Warned, notice_keys
 from bayesrel._common.result import FrozenDict, Summary, internals, public_fields
 from bayesrel._data.records import Data
 from bayesrel._inference.fitting.effort import replanned
+from bayesrel._inference.fitting.field import FIELD_RATE, field_rate_draws, learned_field_rate
 from bayesrel._inference.fitting.track_record import track_record
 from bayesrel._inference.point.estimates import MLE
 from bayesrel._inference.storage.idata import to_idata
@@ -73,7 +74,8 @@ class Fit(Warned):
         """A summary of each parameter. An average has its curves' ``m_end``, their value now, and drift's."""
         posterior = self._internals
         names = posterior.draws if posterior.is_average else posterior.parts[0].model.names
-        return FrozenDict({name: posterior.interval.summarise(posterior.draws[name]) for name in names})
+        draws = {name: posterior.draws[name] for name in names} | field_rate_draws(posterior)
+        return FrozenDict({name: posterior.interval.summarise(values) for name, values in draws.items()})
 
     @cached_property
     def faults_left(self) -> Summary:
@@ -84,11 +86,13 @@ class Fit(Warned):
     @property
     def priors(self) -> Mapping[str, str]:
         """The priors in PyMC's terms. In an average they are keyed as ``"model.parameter"``."""
-        return FrozenDict(
-            (f"{part.model.name}.{name}" if self._internals.is_average else name, str(prior))
+        priors = {
+            f"{part.model.name}.{name}" if self._internals.is_average else name: str(prior)
             for part in self._internals.parts
             for name, prior in part.priors.items()
-        )
+        }
+        field_rate = learned_field_rate(self._internals)
+        return FrozenDict(priors | ({FIELD_RATE: str(field_rate)} if field_rate else {}))
 
     @property
     def weights(self) -> Mapping[str, float]:

@@ -160,9 +160,12 @@ def build_model(
     return model
 
 
-def constant_model(target: LogDensity, name: str, own: Values) -> Any:
+def constant_model(target: LogDensity, name: str, own: Values, field_rate: Prior | None = None) -> Any:
     made = (*target.free, *([str(target.model.total)] if M_END in target.free else []), "likelihood")
     model = model_to_fill(name, [each for each in made if each not in own])
+    if field_rate:
+        with model:
+            pm.LogNormal("field_rate", *field_rate.numbers)
     return build_model(model, target, constants(all_numbers(target)), own)
 
 

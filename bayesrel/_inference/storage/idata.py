@@ -13,6 +13,7 @@ from scipy.special import gammaln, xlogy
 from bayesrel._common.random import poisson
 from bayesrel._common.result import Floats
 from bayesrel._data.records import Data, FailureCounts
+from bayesrel._inference.fitting.field import field_rate_draws
 from bayesrel._inference.posterior.draws import TRACE, Posterior
 from bayesrel._inference.posterior.prior import latent_log_prior, log_prior, without_data
 from bayesrel._inference.pymc.versions import inference_data
@@ -106,7 +107,7 @@ def groups(posterior: Posterior) -> dict[str, xr.Dataset]:
     """Those that a saved fit holds. The rest follow from them."""
     import xarray as xr
 
-    parameters = _parameters(posterior)
+    parameters = _parameters(posterior).assign(_dataset(posterior, field_rate_draws(posterior)))
     result = {"posterior": parameters, "observed_data": xr.Dataset(_observed(posterior.data))}
     if statistics := {name: (("chain", "draw"), each) for name, each in posterior.sampler_statistics.items()}:
         result["sample_stats"] = xr.Dataset(statistics, parameters.coords)

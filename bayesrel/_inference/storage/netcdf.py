@@ -24,15 +24,19 @@ from bayesrel._data.records import (
     FailureCounts,
     FailureTimes,
     axis_of,
+    shipping_of,
     with_calendar,
     with_effort,
     with_end_moment,
+    with_shipping,
     with_version,
 )
+from bayesrel._data.shipping import ShipDays
 from bayesrel._inference.fitting.backlog import sides
+from bayesrel._inference.fitting.field import FIELD, field_constants
 from bayesrel._inference.fitting.track_record import track_record
 from bayesrel._inference.posterior.diagnostics import CHAINS, Diagnostics
-from bayesrel._inference.posterior.draws import Part, Posterior, Side, TrackRecord
+from bayesrel._inference.posterior.draws import Part, Posterior, Side, TrackRecord, Tried
 from bayesrel._models.catalogue import ModelLike
 from bayesrel._models.priors.distributions import Prior
 from bayesrel._models.saved import describe_model, restore_model
@@ -93,6 +97,8 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
         "provenance": dataclasses.asdict(internals(data.defects)) if data.defects else {},
         "ids": marks_of(data.defects).ids.tolist() if data.defects else None,
         "ended": (ended := axis_of(data).ended) and ended.isoformat(),
+        "shipping": (shipping := shipping_of(data)) and shipping.described(),
+        "field": field_constants(posterior),
         "covariates": list(data.covariates),
         "planned_effort": {name: each.tolist() for name, each in data.planned_effort.items()},
         "sides": {
@@ -174,8 +180,8 @@ def _from_format_2(saved: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_3(saved: dict[str, Any]) -> dict[str, Any]:
-    """Format 3 had no ids or targets, and kept its times only on the axis."""
-    return saved | {"ids": None, "ended": None, "log": None}
+    """Format 3 had no ids, targets or ship days, and kept its times only on the axis."""
+    return saved | {"ids": None, "ended": None, "log": None, "shipping": None, "field": None}
 
 
 def _format(stream: IO[bytes]) -> int:
@@ -245,6 +251,11 @@ def _calendar(weekend: list[int], days_off: list[list[str]], **names: str | None
     return Calendar(tuple(weekend), tuple((first, last) for first, last in days_off), **names)
 
 
+def _track_record(intervals: Sequence[Any] = (), field: Sequence[Any] = (), **counts: int) -> TrackRecord:
+    tried, in_field = (tuple(Tried(**entry) for entry in entries) for entries in (intervals, field))
+    return TrackRecord(**counts, intervals=tried, field=in_field)
+
+
 def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior:
     saved, datasets = _read(path)
     observed, about = datasets["observed_data"], dict(saved["data"])
@@ -262,6 +273,7 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
     )
     data = with_version(with_calendar(data, _calendar(**saved["calendar"])), saved["version"], ())
     data = with_end_moment(data, saved["ended"] and datetime.fromisoformat(saved["ended"]))
+    data = with_shipping(data, saved["shipping"] and ShipDays.restored(saved["shipping"]))
     if saved["log"]:
         data = with_saved_log(data, saved["log"], _columns(datasets["log"]))
     if names := saved.get("covariates"):
@@ -271,7 +283,7 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
         data=data,
         **{name: saved[name] for name in _PLAIN},
         earlier_curves=saved["earlier_curves"],
-        saved_track_record=saved["track_record"] and TrackRecord(**saved["track_record"]),
+        saved_track_record=saved["track_record"] and _track_record(**saved["track_record"]),
         size=saved["draws"],
         chains=saved.get("chains", CHAINS),
         diagnostics=Diagnostics(**saved["diagnostics"]),
@@ -283,6 +295,7 @@ def read_posterior(path: PathLike, own_curves: Sequence[ModelLike]) -> Posterior
             name: Side(entry["constants"], _draws(entry, datasets[name]), Diagnostics(**entry["diagnostics"]))
             for name, entry in saved["sides"].items()
         },
+        side_constants={FIELD: saved["field"]} if saved["field"] else {},
         interval=Interval(**saved["interval"]),
         remarks=tuple(map(_notice, saved["remarks"])),
         sampler_statistics=_columns(datasets["sample_stats"]) if "sample_stats" in datasets else {},

@@ -20,11 +20,13 @@ from bayesrel._data.records import (
     as_it_stood,
     axis_of,
     end_moment,
+    shipping_of,
     source_of,
     with_defects,
     with_effort,
     with_end_moment,
     with_remarks,
+    with_shipping,
     with_source,
     with_version,
 )
@@ -47,13 +49,15 @@ def with_span_reviewed(data: Data) -> Data:
 
 def _refuse_other_options(data: Data, options: Options) -> None:
     given = (
-        vars(options) | vars(options.calendar) | dict.fromkeys(["end", "start", "unit", "as_of", "calendar"])
+        vars(options)
+        | vars(options.calendar)
+        | dict.fromkeys(["end", "start", "unit", "as_of", "calendar", "is_released_given"])
     )
     for name, value in given.items():
         if value:
             shown = (
                 "given"
-                if name in vars(options.calendar)
+                if name in (*vars(options.calendar), "released")
                 else quote(value[0] if isinstance(value, tuple) else value)
             )
             raise InputError(f"{option(name)} is {shown}, but these data have already been read. Drop it.")
@@ -83,7 +87,7 @@ def _adjusted(data: Data, options: Options) -> Data:
     if len(adjusted.times) != len(data.times):  # a later end has added an interval, which has no effort
         checked_covariates(data.covariates, len(adjusted.times))
     adjusted = with_effort(adjusted, data.covariates, data.planned_effort)
-    adjusted = with_version(adjusted, data.version, data.earlier)
+    adjusted = with_shipping(with_version(adjusted, data.version, data.earlier), shipping_of(data))
     if adjusted.start:
         ended = stated_moment("end", replace(options, calendar=calendar)) or axis_of(data).ended
         adjusted = with_end_moment(adjusted, ended, rewound=axis_of(data).rewound)

@@ -15,7 +15,7 @@ from bayesrel._reading.log.joining import joined
 from bayesrel._reading.log.reading import read_log
 from bayesrel._reading.log.table import Closings, DefectLog
 from bayesrel._reading.options import Remarks
-from bayesrel._reading.pulling.document import ending_at_pull
+from bayesrel._reading.pulling.document import ending_at_pull, pulled_ship_days
 from bayesrel._reading.table import Table
 from bayesrel._reading.tables.survey import Survey
 
@@ -63,7 +63,7 @@ class Export:
             review_mistaken(table, review)
             doubt_repeated_ids(table, key_column(survey), review)
         review_extent(self.exported, failures, review)
-        if survey.options.for_version or not rows:
+        if survey.options.is_for_a_release or not rows:
             return None
         return single_release(table, survey.options, survey.tracker, is_export=True)
 
@@ -120,6 +120,7 @@ def read_exports(exports: Sequence[Export]) -> tuple[Data, Remarks]:
     log = _one_log(exports, remarks)
     for export in exports:
         options = ending_at_pull(export.survey.table, log.reported.max(), options, remarks)
+        options = replace(options, released=(*options.released, *pulled_ship_days(export.survey.table)))
     data, failures = read_log(log, options, remarks, review)
     reasons, offset = [], 0
     for export in exports:

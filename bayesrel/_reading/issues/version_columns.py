@@ -90,10 +90,10 @@ def read_versions(survey: Survey) -> tuple[Versions, Versions]:
         chosen = table.named_columns(option("version_column"), options.version_column)[:1]
     if chosen and is_planned(table.header[chosen[0]]):
         chosen, planned = [], chosen
-    elif options.for_version:
+    elif options.is_for_a_release:
         planned += _other_targets(table, found, chosen)
     filtered = {column for named, wanted in conditions_of(table, options.where) if wanted for column in named}
-    if not options.for_version and filtered & {*found, *chosen, *planned}:  # the user has chosen already
+    if not options.is_for_a_release and filtered & {*found, *chosen, *planned}:  # the user has chosen already
         chosen, planned = [], []
     return _versions_in(table, chosen), _versions_in(table, planned)
 

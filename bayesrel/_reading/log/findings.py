@@ -40,12 +40,13 @@ def _described(log: DefectLog) -> dict[str, Any]:
 
 
 def note_evidence(scope: Scope, log: DefectLog, data: Data, remarks: Remarks) -> None:
-    parts = f", as {listing(scope.spellings, 5)}" if scope.spellings != [scope.name] else ""
+    parts = f", as {listing(scope.spellings, 5)}" if scope.spellings not in ([], [scope.name]) else ""
     if scope.by_period:
         assert data.start
         since = f"{data.start:%Y-%m-%d}"
         remarks.notes.append(f"Took the reports of the period of {quote(scope.name)}, from {since}{parts}.")
-        remarks.warn("planned-version", column=log.target.column, since=since, follows=scope.follows)
+        if not scope.shipped:  # otherwise that day is known
+            remarks.warn("planned-version", column=log.target.column, since=since, follows=scope.follows)
         return
     remarks.notes.append(f"Took version {quote(scope.name)} from {quote(log.found_in.column)}{parts}.")
     if (also := scope.found & (scope.found_in == Relation.MAYBE)).any():

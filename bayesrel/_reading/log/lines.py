@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +14,11 @@ from bayesrel._data.axis import DAY
 from bayesrel._data.defects import Flags
 from bayesrel._data.records import LEAST_TO_LEARN_FROM
 from bayesrel._reading.cells.headers import fold
-from bayesrel._reading.cells.version_names import Line, line_name, line_of, parse_version
-from bayesrel._reading.options import Remarks
+from bayesrel._reading.cells.version_names import USUAL_DEPTH, Line, line_name, line_of, parse_version
+from bayesrel._reading.options import Remarks, ShipDay
 
+from .matching import Matcher
+from .relations import Products
 from .table import DefectLog, Versions
 
 _STEP_OF_ONE_RELEASE = re.compile(
@@ -76,7 +79,38 @@ def lines_in(versions: Versions, reported: Floats) -> list[LineRows]:
     return _sizeable(versions, reported) or _lines(versions, reported, versions.names())
 
 
-def review_versions(log: DefectLog, remarks: Remarks) -> str | None:
+def _unshipped(versions: Versions, lines: list[LineRows], released: Sequence[ShipDay]) -> list[LineRows]:
+    """Those of the `lines` that have not shipped, and that no version with a higher number has overtaken."""
+    if not (lines and released):
+        return lines
+    products = Products.of(versions.sizes(), versions.sizes(), [])
+    product = products.name(parse_version(max(lines, key=lambda line: line.size).name))
+    keys = {
+        shipped.key for shipped in Matcher(versions.names(), products, product, USUAL_DEPTH).shipped(released)
+    }
+    highest = max((key for key in keys if isinstance(key, tuple)), default=())
+    return [
+        line
+        for line in lines
+        if (line.line.numbers > highest if line.line.numbers else line.line.words not in keys)
+    ]
+
+
+def under_test(log: DefectLog, released: Sequence[ShipDay]) -> str | None:
+    """The version that ships next: of those that the log names and that have not shipped, the lowest."""
+    candidates = []
+    for versions in (log.found_in, log.target):
+        sizeable = _sizeable(versions, log.reported)
+        main = {line.line.words for line in sizeable if line.line.numbers}
+        lines = _lines(versions, log.reported, versions.names())
+        own = [line for line in lines if line.line.numbers and line.line.words in main] or sizeable or lines
+        candidates += _unshipped(versions, own, released)
+    numbered = [line for line in candidates if line.line.numbers]
+    chosen = min(numbered, key=lambda line: line.line.numbers) if numbered else next(iter(candidates), None)
+    return chosen.name if chosen else None
+
+
+def review_versions(log: DefectLog, released: Sequence[ShipDay], remarks: Remarks) -> str | None:
     """Name the latest versions if there are several. With many, return that the history is a project's."""
     for versions in (log.found_in, log.target):
         lines = _sizeable(versions, log.reported)
@@ -85,7 +119,9 @@ def review_versions(log: DefectLog, remarks: Remarks) -> str | None:
         latest = lines[::-1][:_LISTED]
         is_recent = log.reported >= log.reported.max() - _ACTIVE_WITHIN
         active = max(
-            latest, key=lambda line: ((line.rows & is_recent).any(), line.size >= LEAST_TO_LEARN_FROM)
+            _unshipped(versions, latest, released),
+            default=None,
+            key=lambda line: ((line.rows & is_recent).any(), line.size >= LEAST_TO_LEARN_FROM),
         )
         sizes = [line.size for line in lines]
         is_project = len(lines) > 2 and max(sizes) <= 0.8 * sum(sizes)
@@ -93,7 +129,7 @@ def review_versions(log: DefectLog, remarks: Remarks) -> str | None:
             "several-versions",
             column=versions.column,
             latest={line.name: line.size for line in latest},
-            active=active.name,
+            active=active and active.name,
             is_project=is_project,
         )
         return "project" if is_project else None

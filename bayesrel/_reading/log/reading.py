@@ -24,6 +24,7 @@ from bayesrel._data.records import (
     with_defects,
     with_end_moment,
     with_remarks,
+    with_shipping,
     with_source,
     with_version,
 )
@@ -32,10 +33,12 @@ from bayesrel._reading.building.placed import Placed
 from bayesrel._reading.options import Options, Remarks
 
 from .findings import note_earlier, note_evidence, review_backlog
-from .lines import review_versions
+from .lines import review_versions, under_test
+from .matching import known_at
 from .placing import with_backlog
+from .precedent import ship_days_of
 from .relations import Relation
-from .scope import Scope, scope_of
+from .scope import NEXT_RELEASE, Scope, scope_of
 from .table import DefectLog, has_come
 
 
@@ -91,9 +94,12 @@ class LogSource:
         end = stated_moment("end", self.options)
         if end or is_observed:
             end = min(end or moment, moment)
-        remarks = Remarks()
+        remarks, released = Remarks(), known_at(self.options.released, moment, keep_plans=False)
         data = read_log(
-            _as_it_stood(self.log, moment), replace(self.options, end=end), Remarks(), remarks
+            _as_it_stood(self.log, moment),
+            replace(self.options, end=end, released=released),
+            Remarks(),
+            remarks,
         ).data
         return with_remarks(data, data.notes, [*data.notices, *remarks.notices], data.history)
 
@@ -109,6 +115,30 @@ def _rewound(log: DefectLog, options: Options, remarks: Remarks) -> tuple[Defect
     remarks.notes.append(f"Read as it stood on {options.as_of}, without {later}.")
     end = stated_moment("end", options)
     return then, options if end and end < moment else replace(options, end=options.as_of)
+
+
+def _last_day(log: DefectLog) -> datetime:
+    """The end of the day of the last report."""
+    return moment_at((log.reported.max() // DAY + 1) * DAY)
+
+
+def _with_release_under_test(log: DefectLog, options: Options, remarks: Remarks) -> Options:
+    """Options with only the ship days that had come. Given those, the user need not name the version."""
+    if not options.released:
+        return options
+    end = stated_moment("end", options)
+    released = known_at(options.released, end or _last_day(log), keep_plans=options.as_of is None)
+    options = replace(options, released=released)
+    if options.for_version or not options.is_released_given:
+        return options
+    if not log.has_versions:
+        return replace(options, for_version=(NEXT_RELEASE,))
+    name = under_test(log.as_of(epoch_seconds(end), is_past=False) if end else log, released)
+    if name is None:
+        remarks.warn("all-shipped")
+        return options
+    remarks.notes.append(f"Took {quote(name)} for the version under test, as the first that has not shipped.")
+    return replace(options, for_version=(name,))
 
 
 def _end_of(log: DefectLog, options: Options) -> datetime | None:
@@ -136,7 +166,7 @@ def _earlier_releases(scope: Scope, log: DefectLog, data: Data, options: Options
     for name, found, until in large[-MOST_TO_LEARN_FROM:]:
         end = moment_at(min(until, epoch_seconds(now)))
         own = log.select(found).as_of(epoch_seconds(end), is_past=True)
-        alone = replace(options, start=None, end=end, as_of=None, for_version=())
+        alone = replace(options, start=None, end=end, as_of=None, for_version=(), released=())
         release = _record(own, own, alone, Remarks(), Remarks()).data
         releases.append(with_version(with_remarks(release, (), (), "release"), name, ()))
     return releases
@@ -173,6 +203,7 @@ def read_log(log: DefectLog, options: Options, remarks: Remarks, review: Remarks
     The `remarks` go into the record. What is said of its groups, closings and versions is added to `review`.
     """
     uncut, options = _rewound(log, options, remarks)
+    options = _with_release_under_test(uncut, options, review)
     end = _end_of(uncut, options)
     log = uncut.as_of(epoch_seconds(end), is_past=False) if end else uncut
     if not len(log):
@@ -184,7 +215,8 @@ def read_log(log: DefectLog, options: Options, remarks: Remarks, review: Remarks
     data, failures = _record(log, own, options, remarks, review, closed_later=_closed_later(own, uncut))
     if not scope:
         return LogRead(
-            with_remarks(data, data.notes, data.notices, review_versions(failures, review)), failures
+            with_remarks(data, data.notes, data.notices, review_versions(failures, options.released, review)),
+            failures,
         )
     earlier = _earlier_releases(scope, log, data, options)
     note_evidence(scope, log, data, review)
@@ -193,5 +225,7 @@ def read_log(log: DefectLog, options: Options, remarks: Remarks, review: Remarks
     if data.defects:
         provenance = replace(internals(data.defects), undecided=undecided)
         data = with_defects(data, with_provenance(data.defects, provenance))
+    if options.released:
+        data = with_shipping(data, ship_days_of(scope, log, options, end or _last_day(log), review))
     data = with_remarks(data, data.notes, data.notices, "release")
     return LogRead(with_version(data, scope.name, earlier), failures)

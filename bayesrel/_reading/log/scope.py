@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayesrel._common.errors import InputError, listing, quote
+from bayesrel._common.result import Floats
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import DAY, epoch_seconds, instant
 from bayesrel._data.defects import MIX, Flags
-from bayesrel._reading.cells.version_names import USUAL_DEPTH, line_name, parse_version
+from bayesrel._reading.cells.version_names import line_name, parse_version
 from bayesrel._reading.options import Options
 
+from .asked import Asked, Relations
 from .lines import begun_at, lines_in
-from .periods import period_starts, settled, settled_at
-from .relations import Products, Relation, Wanted, product_meant
-from .table import DefectLog, Versions
+from .matching import Shipped
+from .periods import period_starts, settled
+from .relations import Relation
+from .table import DefectLog
 
-Relations = NDArray[np.int64]  # a `Relation` for each row
+NEXT_RELEASE = "the next release"  # its name, in a file without versions
 _LEAST_FILLED = 0.2  # a column that fewer of the release's reports fill is not in use
 
 
@@ -37,6 +39,7 @@ class EarlierRelease(NamedTuple):
 class Scope:
     """What each defect of a log is to one release."""
 
+    asked: Asked
     name: str
     spellings: list[str]
     by_period: bool  # whether its failures are the reports of its period, for want of a found-in version
@@ -45,6 +48,13 @@ class Scope:
     found: Flags  # its failures, and with a start that leaves some out, those too
     earlier: list[EarlierRelease]  # oldest first
     follows: str | None = None  # the release after which its period begins
+    shipped: Sequence[Shipped] = ()  # the releases before it, oldest first
+    own_day: Shipped | None = None  # if it has shipped itself
+    planned: datetime | None = None
+
+    @property
+    def of_product(self) -> Flags:
+        return ~np.isin(self.target, (Relation.OTHER, Relation.ALIKE)) & (self.found_in != Relation.OTHER)
 
     @property
     def own(self) -> Flags:
@@ -61,68 +71,41 @@ class Scope:
     def deferred(self) -> Flags:
         return self.own & np.isin(self.target, (Relation.LATER, Relation.SOME_DAY))
 
+    def of_earlier(self, shipped: Shipped, log: DefectLog) -> Scope:
+        """The same for a release that has shipped, but without its failures."""
+        return _related(self.asked.instead(shipped.name, shipped.key), log, by_period=self.by_period)
+
     def rows_of(self, log: DefectLog) -> DefectLog:
         """The release's own part of the `log`, with each defect marked for what it is."""
         marks = replace(log.marks, carried=~self.found, deferred=self.deferred)
         return replace(log, marks=marks).select(self.held)
 
 
-@dataclass(frozen=True)
-class _Asked:
-    """The versions that the user named, which together are one release."""
+def _related(asked: Asked, log: DefectLog, *, by_period: bool) -> Scope:
+    """A scope with each defect's relations, and so far no failures. Without versions, any may be meant."""
+    found_in, target = (
+        asked.relations(log.found_in, as_target=False),
+        asked.relations(log.target, as_target=True),
+    )
+    if not log.has_versions:
+        target[:] = Relation.MAYBE
+    return Scope(asked, asked.names[0], [], by_period, found_in, target, np.zeros(len(log), dtype=bool), [])
 
-    names: Sequence[str]
-    wanted: Sequence[Wanted]
 
-    @classmethod
-    def of(cls, names: Sequence[str], log: DefectLog, *, by_period: bool) -> _Asked:
-        """The file's products, and the order of versions without a number, follow from the evidence alone."""
-        known = settled(log) if by_period else log
-        evidence = known.target if by_period else known.found_in
-        all_sizes = (log.target if by_period else log.found_in).sizes()
-        versions = list(map(parse_version, names))
-        products = Products.of(evidence.sizes(), all_sizes, versions)
-        begun: Mapping[str, float] = {}
-        if not all(version.numbers for version in versions):
-            begun = begun_at(evidence, settled_at(known) if by_period else known.reported)
-        wanted = [
-            Wanted(version, product_meant(name, products, all_sizes), products, begun)
-            for name, version in zip(names, versions, strict=True)
-        ]
-        return cls(names, wanted)
-
-    @property
-    def depth(self) -> int:
-        return len(self.wanted[0].version.numbers) or USUAL_DEPTH
-
-    def relation(self, name: str, *, as_target: bool = False) -> Relation:
-        return min(wanted.relation(parse_version(name), as_target=as_target) for wanted in self.wanted)
-
-    def relations(self, versions: Versions, *, as_target: bool) -> Relations:
-        def nearest(names: tuple[str, ...]) -> int:
-            return min((self.relation(name, as_target=as_target) for name in names), default=Relation.NONE)
-
-        return versions.per_row(nearest).astype(np.int64)
-
-    def spellings(self, versions: Versions) -> list[list[str]]:
-        """For each version that was named, how the column spells it, the commonest first."""
-        names = versions.names()
-        return [
-            [name for name in names if wanted.relation(parse_version(name), as_target=False) == Relation.THIS]
-            for wanted in self.wanted
-        ]
-
-    def lines(self, versions: Versions, relation: Relation) -> list[list[str]]:
-        """The names with that relation, release by release and oldest first."""
-        lines = defaultdict(list)
-        for name in versions.names():
-            if self.relation(name) == relation:
-                version = parse_version(name)
-                lines[version.numbers_to(self.depth) if version.numbers else version.text].append(name)
-        if self.wanted[0].version.numbers and relation == Relation.EARLIER:
-            return [lines[key] for key in sorted(lines, key=lambda key: () if isinstance(key, str) else key)]
-        begun = self.wanted[0].begun
-        return sorted(lines.values(), key=lambda names: begun.get(parse_version(names[0]).text, math.inf))
+def _with_ship_days(scope: Scope, log: DefectLog, options: Options) -> Scope:
+    if not options.released:
+        return scope
+    matcher, keys = scope.asked.matcher(log), scope.asked.keys
+    shipped = matcher.shipped(options.released)
+    own = [day for day in shipped if day.key in keys]
+    own_day = own[-1] if len(own) == len(keys) else None
+    earlier = [
+        day
+        for day in shipped
+        if scope.asked.is_after(day.key) and not (own_day and day.moment >= own_day.moment)
+    ]
+    planned = max((day.moment for day in matcher.planned(options.released) if day.key in keys), default=None)
+    return replace(scope, shipped=earlier, own_day=own_day, planned=planned)
 
 
 def _not_there(name: str, log: DefectLog, options: Options) -> InputError:
@@ -139,7 +122,7 @@ def _not_there(name: str, log: DefectLog, options: Options) -> InputError:
     )
 
 
-def _named(asked: _Asked, log: DefectLog, options: Options) -> tuple[str, list[str]]:
+def _named(asked: Asked, log: DefectLog, options: Options) -> tuple[str, list[str]]:
     """The release's name in the file's own spelling, and all the names that mean it."""
     titles, spellings = [], set[str]()
     columns = asked.spellings(log.found_in), asked.spellings(log.target)
@@ -159,7 +142,7 @@ def _stated_start(options: Options) -> float | None:
     return epoch_seconds(start)
 
 
-def _found_earlier(asked: _Asked, log: DefectLog, found: Flags) -> list[EarlierRelease]:
+def _found_earlier(asked: Asked, log: DefectLog, found: Flags) -> list[EarlierRelease]:
     """Each defect is only in the latest release that it names."""
     lines = asked.lines(log.found_in, Relation.EARLIER)
     if not lines:  # the way of naming them may have changed
@@ -178,9 +161,9 @@ def _found_earlier(asked: _Asked, log: DefectLog, found: Flags) -> list[EarlierR
 
 def _by_found_in(log: DefectLog, options: Options) -> Scope | None:
     """None if the file does not tell which defects were found in the release."""
-    asked = _Asked.of(options.for_version, log, by_period=False)
-    found_in = asked.relations(log.found_in, as_target=False)
-    target = asked.relations(log.target, as_target=True)
+    asked = Asked.of(options.for_version, log, by_period=False)
+    scope = _related(asked, log, by_period=False)
+    found_in, target = scope.found_in, scope.target
     surely = found_in == Relation.THIS
     if not surely.any():
         return None
@@ -193,10 +176,13 @@ def _by_found_in(log: DefectLog, options: Options) -> Scope | None:
     under_way = np.quantile(log.reported[surely], 0.1, method="lower") // DAY * DAY
     maybe = (found_in == Relation.MAYBE) & (log.reported >= (under_way if start is None else start))
     # Beside an export that tells, one that does not has the reports of the same period.
-    untold = since & ~log.found_in.told & ~np.isin(target, (Relation.OTHER, Relation.ALIKE))
+    untold = since & ~log.found_in.told & scope.of_product
     found = surely | maybe | untold
     name, spellings = _named(asked, log, options)
-    return Scope(name, spellings, False, found_in, target, found, _found_earlier(asked, log, found))
+    scope = replace(
+        scope, name=name, spellings=spellings, found=found, earlier=_found_earlier(asked, log, found)
+    )
+    return _with_ship_days(scope, log, options)
 
 
 def _first_releases(names: list[str], depth: int) -> list[str]:
@@ -204,39 +190,49 @@ def _first_releases(names: list[str], depth: int) -> list[str]:
     return [name for name in names if not parse_version(name).is_patch(depth)] or names
 
 
-def _by_period(log: DefectLog, options: Options) -> Scope:
-    asked = _Asked.of(options.for_version, log, by_period=True)
-    name, spellings = _named(asked, log, options)
-    found_in = asked.relations(log.found_in, as_target=False)
-    target = asked.relations(log.target, as_target=True)
+def _periods(scope: Scope, log: DefectLog) -> tuple[list[str], Floats]:
+    """The earlier releases' names; and the moment after which each period begins, this release's last."""
+    if scope.shipped:
+        ends = [epoch_seconds(shipped.moment) - 1e-3 for shipped in scope.shipped]
+        return [shipped.name for shipped in scope.shipped], np.array([-math.inf, *ends])
+    asked = scope.asked
     lines = asked.lines(settled(log).target, Relation.EARLIER)
-    places = {own: place for place, names in enumerate([*lines, spellings]) for own in names}
+    places = {own: place for place, names in enumerate([*lines, scope.spellings]) for own in names}
     firsts = {own for names in lines for own in _first_releases(names, asked.depth)}
-    starts = period_starts(log, places, firsts, len(lines) + 1)
-    of_product = ~np.isin(target, (Relation.OTHER, Relation.ALIKE)) & (found_in != Relation.OTHER)
+    names = [line_name(names[0], asked.depth) for names in lines]
+    return names, period_starts(log, places, firsts, len(lines) + 1)
+
+
+def _by_period(log: DefectLog, options: Options) -> Scope:
+    scope = _related(Asked.of(options.for_version, log, by_period=True), log, by_period=True)
+    scope = _with_ship_days(scope, log, options)
+    if log.has_versions and options.for_version != (NEXT_RELEASE,):
+        name, spellings = _named(scope.asked, log, options)
+        scope = replace(scope, name=name, spellings=spellings)
+    names, starts = _periods(scope, log)
     if (stated := _stated_start(options)) is not None:
         starts = np.append(np.minimum(starts[:-1], stated - 1e-3), stated - 1e-3)
-    periods = np.where(of_product, np.searchsorted(starts, log.reported) - 1, -1)
+    periods = np.where(scope.of_product, np.searchsorted(starts, log.reported) - 1, -1)
     earlier = []
-    for place, names in enumerate(lines):
+    for place, name in enumerate(names):
         following = log.reported[periods > place].min(initial=math.inf)
-        earlier.append(EarlierRelease(line_name(names[0], asked.depth), periods == place, following - 1e-3))
-    follows = earlier[-1].name if earlier and math.isfinite(starts[-1]) else None
-    found = periods == len(lines)
+        earlier.append(EarlierRelease(name, periods == place, following - 1e-3))
+    follows = names[-1] if names and math.isfinite(starts[-1]) else None
+    found = periods == len(names)
     if not found.any():
-        since = f"the last one that was fixed in {quote(follows)}" if stated is None else option("start")
+        since = f"work on {quote(follows)} ended" if stated is None else option("start")
         raise InputError(
-            f"{option('for_version')} is {quote(name)}, but no defect was reported since {since}, "
-            f"so there are 0 failures. If its testing began earlier, give that day as {option('start')}."
+            f"No defect was reported since {since}, so {quote(scope.name)} has 0 failures. "
+            f"If its testing began earlier, give that day as {option('start')}."
         )
-    return Scope(name, spellings, True, found_in, target, found, earlier, follows)
+    return replace(scope, found=found, earlier=earlier, follows=follows)
 
 
 def scope_of(log: DefectLog, options: Options) -> Scope:
     """The release that `for_version` names: by where each defect was found, or else by its period."""
-    if not (log.found_in.column or log.target.column):
+    if not (log.has_versions or options.released):
         raise InputError(
             f"{option('for_version')} is {listing(options.for_version)}, but no column looks like one of "
-            f"versions. Name it with {option('version_column')}."
+            f"versions. Name it with {option('version_column')}, or give ship days with {option('released')}."
         )
     return _by_found_in(log, options) or _by_period(log, options)

@@ -90,6 +90,10 @@ class DefectLog:
         return len(self.rows)
 
     @property
+    def has_versions(self) -> bool:
+        return bool(self.found_in.sizes() or self.target.sizes())
+
+    @property
     def may_be_open(self) -> Flags:
         """Those that are open; all of them if the log does not tell."""
         closed = self.closings.times

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, NamedTuple, Protocol
 
+from bayesrel._reading.options import ShipDay
+
 from .access import Token
+
+_MOST_PAGES_OF_VERSIONS = 20
 
 
 class Answer(NamedTuple):
@@ -43,6 +48,7 @@ class Api:
     name: str  # on the command line, and of its extra
     batches: Callable[[Server, str, str], Iterator[Batch]]  # of a project and a query, oldest first
     headers: Callable[[Token], dict[str, str]]
+    versions: Callable[[Server, str], Iterator[ShipDay]]  # of a project; a due date is only a plan
     # These three complete the sentences of errors.
     url_is: str
     project_is: str
@@ -53,6 +59,20 @@ class Api:
 def name_of(thing: Any, key: str = "name") -> Any:
     """Of an object such as a label or a priority, which may be missing or a bare name."""
     return thing[key] if isinstance(thing, Mapping) else thing
+
+
+def day_of(text: str | None) -> date | None:
+    return date.fromisoformat(text[:10]) if text else None
+
+
+def linked_records(server: Server, path: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
+    """The entries of a list whose pages each link to the next, as far as any project's versions go."""
+    answer = server.ask(path, {"per_page": 100, **parameters}, about="project")
+    for _ in range(_MOST_PAGES_OF_VERSIONS):
+        yield from answer.content
+        if answer.next_link is None:
+            return
+        answer = server.ask(answer.next_link)
 
 
 def linked_batches(

@@ -6,17 +6,24 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from bayesrel._common.errors import quote
+from bayesrel._common.errors import InputError, quote
 from bayesrel._common.spelling import option
 from bayesrel._data.axis import EPOCH, instant, is_date
-from bayesrel._reading.options import Options, Remarks
+from bayesrel._reading.options import Options, Remarks, ShipDay
 from bayesrel._reading.table import Table
+
+from .api import day_of
 
 _MARK = "bayesrel_pull"  # its value is the version of this format
 
 
 def document_of(
-    tracker: str, project: str, issues: list[dict[str, Any]], *, has_token: bool
+    tracker: str,
+    project: str,
+    issues: list[dict[str, Any]],
+    versions: list[ShipDay] | None,
+    *,
+    has_token: bool,
 ) -> dict[str, Any]:
     return {
         _MARK: 1,
@@ -25,8 +32,25 @@ def document_of(
         "pulled": datetime.now(UTC).isoformat(timespec="seconds"),
         "signed_in": has_token,
         "total": len(issues),
+        "versions": versions and list(map(_described, versions)),
         "issues": issues,
     }
+
+
+def _described(version: ShipDay) -> dict[str, str | None]:
+    days = {"shipped": version.shipped, "planned": version.planned}
+    return {"name": version.name} | {key: day.isoformat() if day else None for key, day in days.items()}
+
+
+def pulled_ship_days(table: Table) -> list[ShipDay]:
+    versions = table.envelope.get("versions") if pulled_from(table) else None
+    try:
+        return [
+            ShipDay(str(own["name"]), day_of(own["shipped"]), day_of(own["planned"]))
+            for own in versions or ()
+        ]
+    except (ValueError, LookupError, TypeError):
+        raise InputError("The file's 'versions' are not as a pull writes them. Pull again.") from None
 
 
 def pulled_from(table: Table) -> str | None:

@@ -14,10 +14,11 @@ from bayesrel._common.errors import InputError, plural, quote, unknown
 from bayesrel._common.files import PathLike, atomic, check_writable
 from bayesrel._common.progress import progress
 from bayesrel._common.spelling import option
+from bayesrel._reading.options import ShipDay
 from bayesrel._reading.trackers.recognition import TRACKERS
 
 from .access import URL, checked_address, token_for
-from .api import Api, Batch
+from .api import Api, Batch, Server
 from .document import document_of
 
 APIS = {each.api.name: (each.name, each.api) for each in TRACKERS if each.api}
@@ -62,6 +63,14 @@ def _whole(batches: Callable[[], Iterator[Batch]]) -> list[dict[str, Any]]:
     raise InputError("Issues keep vanishing between pages, so some may be missed. Try again later.")
 
 
+def _versions(api: Api, server: Server, project: str) -> list[ShipDay] | None:
+    """None if the tracker does not give them, as to a token that may only read the issues."""
+    try:
+        return [version for version in api.versions(server, project) if version.shipped or version.planned]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None
+
+
 def _root(api: Api, url: str | None) -> str:
     name, address = (option("url"), url) if url else (URL, os.environ.get(URL))
     if not address:
@@ -100,10 +109,11 @@ def fetch(tracker: str, url: str | None, project: str, query: str, *, is_users_u
                 f"{quote(root, 200)} does not answer as {name} does; it may be a page for signing in. "
                 f"{advice.url} Check the token too."
             ) from None
+        versions = _versions(api, server, project)
     if not issues:
         fix = f"Check {option('query')}, which is {quote(query, 200)}" if query else "Check the project"
         raise InputError(f"{name} shows no issues in {quote(project)}. {fix}, and what the token may see.")
-    return document_of(name, project, issues, has_token=token is not None)
+    return document_of(name, project, issues, versions, has_token=token is not None)
 
 
 def write(document: dict[str, Any], path: PathLike) -> None:
@@ -138,7 +148,8 @@ def pull(
     Returns
     -------
     dict
-        The ``issues``, without titles, text or people, and when they were ``pulled``.
+        The ``issues``, without titles, text or people, and when they were ``pulled``. The ``versions`` have
+        the day on which each ``shipped`` or is ``planned``; they are None if the tracker withholds them.
 
     Raises
     ------

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from bayesrel._reading.pulling.api import Api, Batch, Server
+from bayesrel._reading.options import ShipDay
+from bayesrel._reading.pulling.api import Api, Batch, Server, day_of
 from bayesrel._reading.pulling.queries import further_condition, segment
 
 from .tracker import Tracker
@@ -64,6 +65,15 @@ def _batches(server: Server, project: str, query: str) -> Iterator[Batch]:
         yield Batch({each["id"]: _row(each, categories) for each in items if each}, len(ids))
 
 
+def _versions(server: Server, project: str) -> Iterator[ShipDay]:
+    """An iteration has a last day, but does not say whether anything shipped."""
+    path = f"{segment(project)}/_apis/wit/classificationnodes/iterations"
+    nodes = [server.ask(path, _VERSION | {"$depth": 10}, about="project").content]
+    for node in nodes:
+        nodes += node.get("children", ())
+        yield ShipDay(node["name"], None, day_of(node.get("attributes", {}).get("finishDate")))
+
+
 AZURE = Tracker(
     "Azure DevOps",
     signs=(
@@ -91,6 +101,7 @@ AZURE = Tracker(
         _batches,
         # Without the second, a wrong token is led to a page for signing in.
         lambda token: {"Authorization": f"Basic {token.basic}", "X-TFS-FedAuthRedirect": "Suppress"},
+        versions=_versions,
         url_is="the organization's or the collection's, such as https://dev.azure.com/ORGANIZATION",
         project_is="its name",
         token_is="a personal access token with the scope Work Items (Read)",

@@ -7,7 +7,8 @@ from typing import Any
 
 from bayesrel._common.errors import InputError, quote
 from bayesrel._common.spelling import option
-from bayesrel._reading.pulling.api import Api, Batch, Server, linked_batches, name_of
+from bayesrel._reading.options import ShipDay
+from bayesrel._reading.pulling.api import Api, Batch, Server, day_of, linked_batches, linked_records, name_of
 from bayesrel._reading.pulling.queries import filters, segment
 
 from .tracker import Tracker
@@ -28,14 +29,25 @@ def _row(issue: Any) -> dict[str, Any] | None:
     }
 
 
-def _batches(server: Server, project: str, query: str) -> Iterator[Batch]:
+def _path(project: str) -> str:
     owner, _, repository = project.partition("/")
     if not repository:
         raise InputError(f"{option('project')} is {quote(project)}, but it must be OWNER/REPOSITORY.")
-    wanted = filters(query, "labels milestone type assignee creator")
+    return f"repos/{segment(owner)}/{segment(repository)}"
+
+
+def _batches(server: Server, project: str, query: str) -> Iterator[Batch]:
+    path, wanted = _path(project), filters(query, "labels milestone type assignee creator")
     order = {"state": "all", "sort": "created", "direction": "asc", "per_page": 100}
-    path = f"repos/{segment(owner)}/{segment(repository)}/issues"
-    return linked_batches(server, path, wanted | order, _row)
+    return linked_batches(server, f"{path}/issues", wanted | order, _row)
+
+
+def _versions(server: Server, project: str) -> Iterator[ShipDay]:
+    for release in linked_records(server, f"{_path(project)}/releases", {}):
+        if not (release.get("draft") or release.get("prerelease")):
+            yield ShipDay(release["tag_name"], day_of(release.get("published_at")))
+    for milestone in linked_records(server, f"{_path(project)}/milestones", {"state": "open"}):
+        yield ShipDay(milestone["title"], None, day_of(milestone.get("due_on")))
 
 
 GITHUB = Tracker(
@@ -55,6 +67,7 @@ GITHUB = Tracker(
         "github",
         _batches,
         lambda token: {"Authorization": f"Bearer {token.secret}"},
+        versions=_versions,
         url_is="https://github.com, or a server's own https://HOST/api/v3",
         project_is="OWNER/REPOSITORY",
         token_is="a token that may read the repository's issues",

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from bayesrel._reading.pulling.api import Api, Batch, Server, linked_batches, name_of
+from bayesrel._reading.options import ShipDay
+from bayesrel._reading.pulling.api import Api, Batch, Server, day_of, linked_batches, linked_records, name_of
 from bayesrel._reading.pulling.queries import filters, segment
 
 from .tracker import Tracker
@@ -29,6 +30,15 @@ def _batches(server: Server, project: str, query: str) -> Iterator[Batch]:
     return linked_batches(server, f"projects/{segment(project)}/issues", wanted | order, _row)
 
 
+def _versions(server: Server, project: str) -> Iterator[ShipDay]:
+    path = f"projects/{segment(project)}"
+    for release in linked_records(server, f"{path}/releases", {}):
+        name, day = release["tag_name"], day_of(release.get("released_at"))
+        yield ShipDay(name, None, day) if release.get("upcoming_release") else ShipDay(name, day)
+    for milestone in linked_records(server, f"{path}/milestones", {"state": "active"}):
+        yield ShipDay(milestone["title"], None, day_of(milestone.get("due_date")))
+
+
 GITLAB = Tracker(
     "GitLab",
     signs=("iid+created_at", "Created At (UTC)"),
@@ -45,6 +55,7 @@ GITLAB = Tracker(
         "gitlab",
         _batches,
         lambda token: {"PRIVATE-TOKEN": token.secret},
+        versions=_versions,
         url_is="the site's address, such as https://gitlab.com",
         project_is="its path, such as GROUP/PROJECT, or its number",
         token_is="an access token with the scope read_api",

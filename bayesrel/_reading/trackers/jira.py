@@ -11,7 +11,8 @@ from typing import Any
 from bayesrel._reading.cells.headers import vocabulary, words
 from bayesrel._reading.cells.statuses import STATUS
 from bayesrel._reading.formats.paths import with_field
-from bayesrel._reading.pulling.api import Api, Batch, Server, name_of
+from bayesrel._reading.options import ShipDay
+from bayesrel._reading.pulling.api import Api, Batch, Server, day_of, name_of
 from bayesrel._reading.pulling.queries import further_condition, segment
 from bayesrel._reading.table import Table, looks_dated
 
@@ -100,6 +101,14 @@ def _batches(server: Server, project: str, query: str) -> Iterator[Batch]:
     return (_from_cloud if is_cloud else _from_data_center)(server, search)
 
 
+def _versions(server: Server, project: str) -> Iterator[ShipDay]:
+    for version in server.ask(f"rest/api/2/project/{segment(project)}/versions", about="project").content:
+        day = day_of(version.get("releaseDate"))
+        yield (
+            ShipDay(version["name"], day) if version.get("released") else ShipDay(version["name"], None, day)
+        )
+
+
 JIRA = Tracker(
     "Jira",
     signs=("Issue key", "issuetype", "resolutiondate", "key+created+status", "Issue id+Status+Created"),
@@ -121,6 +130,7 @@ JIRA = Tracker(
         "jira",
         _batches,
         lambda token: {"Authorization": f"Basic {token.basic}" if token.login else f"Bearer {token.secret}"},
+        versions=_versions,
         url_is="the site's address, such as https://example.atlassian.net",
         project_is="its key, such as APP",
         token_is="EMAIL:API_TOKEN in the Cloud, or a personal access token in a Data Center",

@@ -9,7 +9,8 @@ from typing import Any
 from bayesrel._reading.cells.headers import CHANGED, FOUND, vocabulary
 from bayesrel._reading.cells.statuses import status_columns
 from bayesrel._reading.formats.paths import with_field
-from bayesrel._reading.pulling.api import Api, Batch, Server, name_of
+from bayesrel._reading.options import ShipDay
+from bayesrel._reading.pulling.api import Api, Batch, Server, day_of, name_of
 from bayesrel._reading.pulling.queries import filters, segment
 from bayesrel._reading.table import Table, looks_dated
 
@@ -91,6 +92,15 @@ def _batches(server: Server, project: str, query: str) -> Iterator[Batch]:
         offset += len(issues) or total
 
 
+def _versions(server: Server, project: str) -> Iterator[ShipDay]:
+    """A version has one date. It is its ship day once the version is closed."""
+    for version in server.ask(f"projects/{segment(project)}/versions.json", about="project").content[
+        "versions"
+    ]:
+        name, day = version["name"], day_of(version.get("due_date"))
+        yield ShipDay(name, day) if version["status"] == "closed" else ShipDay(name, None, day)
+
+
 REDMINE = Tracker(
     "Redmine",
     signs=("tracker+created_on",),
@@ -113,6 +123,7 @@ REDMINE = Tracker(
         "redmine",
         _batches,
         lambda token: {"X-Redmine-API-Key": token.secret},
+        versions=_versions,
         url_is="the site's address, such as https://redmine.example.com",
         project_is="its identifier, as in /projects/IDENTIFIER",
         token_is="the API key of one who may view the project's issues, and its REST web service enabled",

@@ -24,6 +24,8 @@ MARKS = {
     "mle": ("MLE", ORANGE, "--", "s"),
     "decision": ("fixed date", GREEN, "-", "D"),
     "at": ("asked about", PURPLE, "--", "v"),
+    "planned": ("planned day", PURPLE, "--", "v"),
+    "usual": ("usual day", PURPLE, "--", "v"),
 }
 SIZE = 5.6, 3.5
 

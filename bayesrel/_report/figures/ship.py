@@ -9,6 +9,7 @@ import numpy as np
 from bayesrel._common.errors import InputError, require
 from bayesrel._common.result import internals
 from bayesrel._decision.answers.past_reviews import PastReviews
+from bayesrel._decision.precedent import ASKED
 from bayesrel._decision.release import curves
 from bayesrel._decision.release.result import Release
 from bayesrel._decision.verdict import RELEASE_NOW
@@ -33,7 +34,9 @@ def shipped(result: Release, ax: Axes | None = None) -> Axes:
             ax.plot(
                 place([time]), result.ship.probability_by(time), marker, color=GREEN, label=label, zorder=3
             )
-    marks = {"today": result.fit.data.end} | ({"at": result.at.time} if result.at else {})
+    marks = {"today": result.fit.data.end} | {
+        "at" if day.kind == ASKED else day.kind: day.time for day in result.deadlines
+    }
     mark_times(ax, place, marks, times[-1])
     ax.set_ylim(0, 1.02)
     ax.yaxis.set_major_formatter(lambda value, _: percent(value))

@@ -63,7 +63,7 @@ def _blank(by: str | None, failures: int, still_open: int | None, group: str = B
     )
 
 
-def _versions(column: str, latest: dict[str, int], active: str, is_project: bool) -> str:
+def _versions(column: str, latest: dict[str, int], active: str | None, is_project: bool) -> str:
     sizes = ", ".join(f"{quote(name, 20)} ({size:,})" for name, size in list(latest.items())[:4])
     taken = ", as a whole project" if is_project else ""
     return (
@@ -251,6 +251,19 @@ SENTENCES: dict[str, Callable[..., str]] = {
     "labels-unseen": lambda patterns, column, seen: (
         f"No defect has {listing(patterns)}; {quote(column)} holds {listing(seen) or 'nothing'}. "
         "Check the spelling."
+    ),
+    "already-shipped": lambda version, day: (
+        f"{quote(version)} shipped on {day}, so its later reports are the field's, and not those of testing. "
+        f"Name the version under test, or look back with {option('as_of', day)}."
+    ),
+    "no-ship-day": lambda version, given: (
+        f"No ship day is that of a release before {quote(version)}"
+        + (f"; those given include {listing(given)}" if given else " by then")
+        + ". Candidates and patches do not count. Name each as the export does."
+    ),
+    "all-shipped": lambda: (
+        "Every version that the export names has shipped, so none is under test. "
+        f"If one is, name it with {option('for_version')}."
     ),
     "earlier-cut-off": lambda versions: (
         f"The versions {listing(versions)} all had reports when the file begins, so their first ones are "

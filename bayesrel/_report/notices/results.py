@@ -161,6 +161,13 @@ _OF_DECISIONS: dict[str, Callable[..., str]] = {
         f"Not counted: {plural(len(ids), 'open defect')} of another version with no target ahead, which a "
         f"limit of 0 may cover ({named(ids, 5)}). Give each this version or a later one as its target."
     ),
+    "field-as-testing": lambda: (
+        "Without a calendar nothing can be learned of the field, so it is taken to go on as testing does."
+    ),
+    "field-of-other-teams": lambda: (
+        "The field's reports are those of other teams, which differ widely. "
+        f"Give your ship days with {option('released')}, for a sharper answer."
+    ),
     "deferred-unknown": lambda: (
         f"{option('allow_deferred')} has no effect: without {option('for_version')}, no target is later."
     ),

@@ -22,7 +22,7 @@ from bayesrel._decision.release.result import Release, analysis_of
 from bayesrel._decision.verdict import NO_GROWTH
 from bayesrel._evaluation.compare import compare
 from bayesrel._inference.posterior.result import posterior_of
-from bayesrel._report.figures import backlog, decision, ship
+from bayesrel._report.figures import backlog, decision, field, ship
 from bayesrel._report.figures import fit as of_fit
 from bayesrel._report.figures.canvas import SIZE
 from bayesrel._report.render import escape
@@ -72,6 +72,10 @@ def _of_the_tracker(result: Release | Standing) -> Iterator[str]:
                 limit=limit,
             )
             yield _figure(draw, "The defects open so far, and those to expect.")
+    if result.precedent and result.precedent.releases:
+        shipping = result.at.time if isinstance(result, Release) and result.at else None
+        caption = "The releases aligned on their ship days, with this one's forecast."
+        yield _figure(partial(field.ship_days, fit, shipping=shipping), caption)
     if posterior_of(fit).earlier_curves:
         yield _figure(partial(of_fit.releases, fit), "This release among the earlier ones, by age.")
     if result.groups:

@@ -27,7 +27,7 @@ from bayesrel._report.text.effort import future_effort_lines
 from bayesrel._report.text.fit import OWN_PRIORS, data_blocks, describe_model, track_record_lines
 from bayesrel._report.text.release import details, opening, statistics, tables
 from bayesrel._report.text.ship import review_table
-from bayesrel._report.text.standing import headline, standing_body
+from bayesrel._report.text.standing import headline, standing_body, standing_lead
 from bayesrel._report.text.verdict import alarms, doubts, lead, other_warnings, verdict
 from bayesrel._report.text.words import Blocks, TextTable, percent
 from bayesrel._version import __version__
@@ -135,7 +135,7 @@ def _figures(figures: Iterable[str]) -> str:
 
 def _body(result: Release | Standing, past: PastReviews | None) -> Iterator[str]:
     yield f"<h1>{prose(verdict(result) if isinstance(result, Release) else headline(result))}</h1>"
-    yield blocks_as_html([*lead(result)] if isinstance(result, Release) else [])
+    yield blocks_as_html([*(lead(result) if isinstance(result, Release) else standing_lead(result))])
     yield _boxed([*doubts(result.fit.data), *alarms(result.notices)])
     yield blocks_as_html([*opening(result)] if isinstance(result, Release) else standing_body(result))
     yield blocks_as_html([*future_effort_lines(result.fit.data), *track_record_lines(result.fit)])

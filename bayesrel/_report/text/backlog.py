@@ -8,8 +8,10 @@ from bayesrel._common.errors import plural
 from bayesrel._common.spelling import option
 from bayesrel._data.defects import MIX
 from bayesrel._decision.policy.policy import OTHERS
+from bayesrel._decision.precedent import ASKED
 from bayesrel._decision.release.deadline import FASTEST, ODDS, Deadline, Remedy
 from bayesrel._decision.release.result import Release, analysis_of
+from bayesrel._decision.verdict import RELEASE_NOW
 
 from .criteria import kinds
 from .words import Clock, named, number, percent
@@ -108,7 +110,8 @@ def what_it_takes(result: Release, day: Deadline) -> list[str]:
 
 
 def how_to_put_off(result: Release) -> list[str]:
-    if not any(remedy.put_off for day in result.deadlines for remedy in day.remedies.values()):
+    shown = [day for day in result.deadlines if day.kind == ASKED or result.decision.verdict != RELEASE_NOW]
+    if not any(remedy.put_off for day in shown for remedy in day.remedies.values()):
         return []
     cuts = [
         sum(day.remedies["50%"].put_off.values())

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from bayesrel._common.result import Summary
 from bayesrel._data.records import Data, has_closing_times
 from bayesrel._decision.forecast.groups import Group
 from bayesrel._decision.policy.policy import OTHERS
 from bayesrel._decision.policy.rules import Limit, Rules
+from bayesrel._decision.release.criteria import CriterionStatus
 from bayesrel._decision.release.result import Release, analysis_of
 
 from .words import MISSING, Blocks, Clock, TextTable, number, odds, percent, span
@@ -50,9 +51,33 @@ def criterion_words(result: Release) -> list[str]:
     return target + [backlog_words(limit) for limit in rules.open_limits]
 
 
+def last_releases(count: int) -> str:
+    return "last release" if count == 1 else f"last {count} releases"
+
+
+def range_of(counts: Iterable[int]) -> str:
+    least, *_, most = sorted(counts) * 2
+    return f"{least:,}" if least == most else f"{least:,} to {most:,}"
+
+
+def _earlier_cell(status: CriterionStatus) -> str:
+    """How the earlier releases stood under each of its limits, and how many of them met them all."""
+    earlier = {label: counts for label, counts in status.earlier.items() if counts}
+    if not earlier:
+        return MISSING
+    versions = next(iter(earlier.values()))
+    met = sum(
+        all(counts[version] <= status.limits[label] for label, counts in earlier.items())
+        for version in versions
+    )
+    ranges = " and ".join(range_of(counts.values()) for counts in earlier.values())
+    return f"{ranges}; {met} of {len(versions)} met it"
+
+
 def criteria_blocks(result: Release) -> Blocks:
-    """Each criterion on its own, where there are several."""
-    if len(result.criteria) < 2:
+    """Each criterion on its own, where there are several, or earlier releases to compare."""
+    is_compared = any(counts for status in result.criteria for counts in status.earlier.values())
+    if len(result.criteria) < 2 and not is_compared:
         return []
     clock = Clock.of(analysis_of(result).posterior)
     rows = [
@@ -60,10 +85,16 @@ def criteria_blocks(result: Release) -> Blocks:
             f"{words} (holds it back)" if each.binds else words,
             f"{odds(each.probability_now)} sure" if each.open_now is None else f"{each.open_now:,} open",
             "today" if each.met_at == result.fit.data.end else clock.estimated_cell(each.met_at),
+            *([_earlier_cell(each)] if is_compared else []),
         ]
         for words, each in zip(criterion_words(result), result.criteria, strict=True)
     ]
-    return [TextTable(["criterion", "today", "alone, a fixed date"], rows)]
+    return [
+        TextTable(
+            ["criterion", "today", "alone, a fixed date", *(["earlier releases"] if is_compared else [])],
+            rows,
+        )
+    ]
 
 
 def group_label(name: str, group: Group) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from bayesrel._common.errors import plural
 from bayesrel._common.result import internals
@@ -12,11 +13,24 @@ from bayesrel._data.trend import SIGNIFICANT, Trend, is_resurgent
 from bayesrel._decision.forecast.groups import SHOWN
 from bayesrel._evaluation.data_check import Check
 from bayesrel._inference.point.estimates import MLE, LeastSquares
+from bayesrel._inference.posterior.draws import TrackRecord, Tried
 from bayesrel._inference.posterior.result import Fit, posterior_of
 from bayesrel._models.catalogue import AVERAGE
 
+from .criteria import last_releases
 from .effort import future_effort_lines
-from .words import Blocks, Clock, TextTable, describe_data, fixed, interval_name, number, percent, span
+from .words import (
+    Blocks,
+    Clock,
+    Detail,
+    TextTable,
+    describe_data,
+    fixed,
+    interval_name,
+    number,
+    percent,
+    span,
+)
 
 
 def data_blocks(data: Data) -> Blocks:
@@ -103,11 +117,37 @@ def provenance(fit: Fit) -> list[str]:
 def track_record_lines(fit: Fit) -> list[str]:
     if not (record := fit.track_record):
         return []
-    last = "release" if record.releases == 1 else f"{record.releases} releases"
-    return [
-        f"On your last {last}, the 90% intervals for the failures to come held "
-        f"{plural(record.held, 'time')} of {record.forecasts}."
-    ]
+    lines = []
+    if record.forecasts:
+        lines.append(
+            f"On your {last_releases(record.releases)}, the 90% intervals for the failures to come held "
+            f"{plural(record.held, 'time')} of {record.forecasts}{_typical(record.intervals)}."
+        )
+    if record.field:
+        held = plural(sum(tried.held for tried in record.field), "time")
+        lines.append(
+            f"Those for the field's first four weeks held {held} of {len(record.field)}{_typical(record.field)}."
+        )
+    return [" ".join(lines), *([_tried_in_turn(record)] if record.intervals or record.field else [])]
+
+
+def _typical(intervals: Sequence[Tried]) -> str:
+    """The one of middling width, since a wide interval holds easily."""
+    if not intervals:
+        return ""
+    middle = sorted(intervals, key=lambda tried: (tried.upper + 1) / (tried.lower + 1))[len(intervals) // 2]
+    return f"; a typical one was {middle.lower:,} to {middle.upper:,}"
+
+
+def _tried_in_turn(record: TrackRecord) -> Detail:
+    def listed(intervals: Sequence[Tried]) -> str:
+        return "; ".join(
+            f"{tried.version or 'a release'}: {tried.truth:,} ({tried.lower:,} to {tried.upper:,})"
+            for tried in intervals
+        )
+
+    field = f" In the field: {listed(record.field)}." if record.field else ""
+    return Detail(f"What came, and each interval: {listed(record.intervals) or 'none in test'}.{field}")
 
 
 def sources(fit: Fit) -> list[str]:

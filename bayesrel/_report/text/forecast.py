@@ -20,9 +20,12 @@ def forecast_blocks(forecast: Forecast) -> Blocks:
         forecast.failures,
         interval_name(forecast.ci, forecast.hdi),
     )
+    shipping = ""
+    if forecast.shipping is not None:
+        shipping = f", if you ship {'on' if forecast.data.start else 'at'} {clock.moment(forecast.shipping)}"
     blocks: Blocks = [
         f"Expect {plural(round(failures.median), f'more {kinds(forecast.only or ())}failure')} by "
-        f"{clock.moment(forecast.until)} "
+        f"{clock.moment(forecast.until)}{shipping} "
         f"({interval}: {span(failures)})."
     ]
     if forecast.open:

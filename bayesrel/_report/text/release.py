@@ -9,12 +9,14 @@ import numpy as np
 from bayesrel._common.spelling import option
 from bayesrel._decision.answers.plan import Plan
 from bayesrel._decision.outlook import Outlook
+from bayesrel._decision.precedent import ASKED
 from bayesrel._decision.release.result import Release, analysis_of, groups_until_shipping
 from bayesrel._decision.release.trade_off import TradeOff
 from bayesrel._decision.verdict import NO_GROWTH, RELEASE_NOW
 
 from .backlog import what_it_takes
 from .criteria import criteria_blocks, group_blocks
+from .precedent import calendar_lines, field_assumption, field_line
 from .ship import review_table
 from .verdict import alarms, basis, doubts, goal, lead, reason, verdict
 from .words import Blocks, Clock, Detail, TextTable, chance, interval_name, number, odds, span
@@ -103,7 +105,7 @@ def _shipping(result: Release, there: Outlook) -> str:
     failures = there.field_failures
     field = (
         f"{number(failures.mean, 3)} failures in the field ({span(failures, lambda x: number(x, 3))})"
-        if math.isfinite(failures.mean)
+        if math.isfinite(failures.mean) and (result.field is None or there.cost)
         else ""
     )
     guess = (
@@ -157,13 +159,22 @@ def _if_the_decay_goes_on(result: Release) -> list[str]:
 
 def opening(result: Release) -> list[str]:
     """What follows the verdict, the ship date and the cautions."""
-    shipping, clock = [], Clock(result.fit.data)
+    is_due = result.decision.verdict == RELEASE_NOW
+    shipping, clock = (
+        [] if is_due else calendar_lines(result.precedent, result.fit.data),
+        Clock(result.fit.data),
+    )
     for day in sorted(result.deadlines, key=lambda day: day.time):
-        if result.ship.known and result.decision.verdict != RELEASE_NOW:
-            chance = odds(result.ship.probability_by(day.time))
-            shipping.append(f"The chance of having shipped by {clock.moment(day.time)} is {chance}.")
+        if is_due and day.kind != ASKED:
+            continue
+        if result.ship.known and not is_due:
+            chance, when = odds(result.ship.probability_by(day.time)), clock.moment(day.time)
+            # On a day that the team ships anyway, "shipped" would mislead.
+            what = "having shipped" if day.kind == ASKED else "a verdict to release"
+            shipping.append(f"The chance of {what} by {when} is {chance}.")
         shipping += [_shipping(result, day.outlook), *what_it_takes(result, day)]
-    return reason(result, shipping)
+        shipping += field_line(day.field, "on that day")
+    return [*reason(result, shipping), *field_assumption(result)]
 
 
 def tables(result: Release) -> Blocks:

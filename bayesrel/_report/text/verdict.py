@@ -22,6 +22,7 @@ from .backlog import (
 )
 from .criteria import criterion_words, kinds, mission_words
 from .fit import provenance
+from .precedent import field_line, seldom_met
 from .ship import next_review, ship_line, what_must_change
 from .words import Clock, Detail, odds, percent, span
 
@@ -150,13 +151,14 @@ def _despite_the_trend(result: Release) -> list[str]:
 def lead(result: Release) -> list[str]:
     """What follows the verdict at once: the ship date, what holds it back, and the next review's rule."""
     if result.decision.verdict == RELEASE_NOW:
-        return [*_despite_the_trend(result), *put_off_already(result)]
+        return [*_despite_the_trend(result), *put_off_already(result), *field_line(result.field, "today")]
     ship, ahead, expected = result.ship, result.next_period, ""
     if ship.reviews and math.isclose(ship.reviews[0].time, result.fit.data.end + ahead.length):
         more = plural(round(ahead.failures.median), "more failure")
         expected = f"Expect {more}{' in all' if result.groups else ''} by then ({span(ahead.failures)})."
     return [
         ship_line(ship),
+        *seldom_met(result),
         *why_out_of_reach(result),
         *what_must_change(ship),
         *holding_back(result),
