@@ -24,7 +24,7 @@ PLANNED, USUAL, ASKED = "planned", "usual", "asked"
 
 
 @dataclass(frozen=True)
-class EarlierRelease:
+class ShippedRelease:
     """A release that has shipped.
 
     Attributes
@@ -61,7 +61,7 @@ class Precedent:
         The days from one release to the next.
     planned, planned_date : optional
         This release's day by the tracker, if that lies ahead.
-    releases : tuple of EarlierRelease
+    releases : tuple of ShippedRelease
         Oldest first.
     """
 
@@ -70,7 +70,7 @@ class Precedent:
     usual_gap: float | None
     planned: float | None
     planned_date: datetime | None
-    releases: tuple[EarlierRelease, ...]
+    releases: tuple[ShippedRelease, ...]
 
     @property
     def day(self) -> tuple[float, str] | None:
@@ -101,7 +101,7 @@ def precedent_of(data: Data) -> Precedent | None:
             usual[name] = _end_of_day(data, rhythm.shipped_by(odds, end_moment(data)))
     planned = _end_of_day(data, shipping.planned) if shipping.planned else None
     releases = [
-        EarlierRelease(
+        ShippedRelease(
             past.name,
             past.shipped,
             None if past.open is None else sum(past.open.values()),

@@ -1,4 +1,4 @@
-"""The model of the field. Like those of the groups and of closing, it shares no parameter with the failures'."""
+"""The model of the field. Like those of groups and closing, it shares no parameter with the failures'."""
 
 from __future__ import annotations
 

@@ -18,6 +18,7 @@ from bayesrel._models.likelihood.cells import Cells
 from bayesrel._models.likelihood.mixed_cells import MixedCells, Sequel
 from bayesrel._models.phases.transform import in_polar
 from bayesrel._models.priors.choice import M_END
+from bayesrel._models.priors.distributions import Prior
 from bayesrel._models.priors.from_pymc import is_drawn, is_tensor
 
 from .versions import library_noise_hidden

@@ -1,4 +1,4 @@
-"""The failures to come, if the release goes out: by the team's own field, or at a rate relative to testing."""
+"""The failures to come if the release goes out: by the team's own field, or relative to testing."""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def ship_days(fit: Fit, ax: Axes | None = None, *, shipping: Moment | None = Non
     for past, (colour, marker) in zip(known.releases[::-1][:MOST_COMPARED], _EARLIER, strict=False):
         rates = np.diff(np.searchsorted(past.reports, 7 * edges, side="right")) / _STEP
         is_over = 7 * edges[1:] <= past.observed
-        style = {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1}
+        style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1}
         ax.plot(middles[is_over], rates[is_over], label=literal(past.name), **style)
 
     times = time + 7 * edges * day_length(data)

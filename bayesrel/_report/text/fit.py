@@ -125,9 +125,8 @@ def track_record_lines(fit: Fit) -> list[str]:
         )
     if record.field:
         held = plural(sum(tried.held for tried in record.field), "time")
-        lines.append(
-            f"Those for the field's first four weeks held {held} of {len(record.field)}{_typical(record.field)}."
-        )
+        tries = f"{len(record.field)}{_typical(record.field)}"
+        lines.append(f"Those for the field's first four weeks held {held} of {tries}.")
     return [" ".join(lines), *([_tried_in_turn(record)] if record.intervals or record.field else [])]
 
 

@@ -1,4 +1,4 @@
-"""In words: when the team usually ships, how its earlier releases stood then, and what the field will find."""
+"""In words: when the team usually ships, how its releases stood then, and what the field will find."""
 
 from __future__ import annotations
 
