@@ -3,26 +3,15 @@
 The folder holds one folder for each tracker, with export.csv and released.csv.
 """
 
-import re
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import pairwise
 
 import numpy as np
 
 import bayesrel as br
-from benchmarks.common import arguments, print_table, rows_of
-
-FIRST_RELEASE = re.compile(r"(?:\w+[- ])?v?(\d+)\.(\d+)(?:\.0|-final)?")
-
-
-def ship_days(folder):
-    """Of each major.minor line, in the order of their numbers."""
-    days = {}
-    for row in rows_of(folder / "released.csv"):
-        if name := FIRST_RELEASE.fullmatch(row["version"]):
-            days.setdefault((int(name[1]), int(name[2])), datetime.fromisoformat(row["released"][:10]))
-    return sorted(days.items())
+from benchmarks.common import arguments, print_table
+from benchmarks.data.shipped import ship_days
 
 
 def errors_in(folder):

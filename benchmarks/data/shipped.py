@@ -23,6 +23,7 @@ class Team:
     name: str
     organisation: str
     releases: list[PastRelease]  # oldest first
+    ship_days: list[datetime]  # rising, with those of releases that have too few reports
 
     def cases(self):
         """Each release that can be forecast, with the earlier ones as they stood on its ship day."""
@@ -56,7 +57,8 @@ def _tracker(folder, organisation):
             releases.append(
                 PastRelease("{}.{}".format(*line), day + _DAY, (end - day) / _DAY - 1, tuple(own), ())
             )
-    return Team(folder.name, organisation, sorted(releases, key=lambda release: release.shipped))
+    days = sorted(day + _DAY for _, day in ship_days(folder))
+    return Team(folder.name, organisation, sorted(releases, key=lambda release: release.shipped), days)
 
 
 def _listed(folder):
@@ -72,7 +74,8 @@ def _listed(folder):
             day = _COMMON_END - (data.end - shipped) * _DAY
             release = PastRelease(history.name, day, data.end - shipped, tuple(data.times - shipped), ())
             teams[re.sub(r"(_\d+)+$", "", history.name), history.organisation].append(release)
-    return [Team(*key, sorted(own, key=lambda release: release.shipped)) for key, own in teams.items()]
+    in_turn = {key: sorted(own, key=lambda release: release.shipped) for key, own in teams.items()}
+    return [Team(*key, own, [release.shipped for release in own]) for key, own in in_turn.items()]
 
 
 def read_teams(folders):
@@ -83,4 +86,4 @@ def read_teams(folders):
             teams += [_tracker(folder / row["project"], row["organisation"].lower()) for row in rows]
         else:
             teams += _listed(folder)
-    return [team for team in teams if team.releases]
+    return teams

@@ -34,6 +34,10 @@ class Report:
     line: tuple[int, int] | None
 
 
+def is_rejected(row):
+    return re.sub(r"[^a-z]", "", row["Resolution"].lower()) in _REJECTED
+
+
 def reports_of(export):
     """Oldest first, without the rejected ones."""
     reports = [
@@ -46,7 +50,7 @@ def reports_of(export):
             _line_of(row["Affects Version/s"]),
         )
         for row in rows_of(export)
-        if re.sub(r"[^a-z]", "", row["Resolution"].lower()) not in _REJECTED
+        if not is_rejected(row)
     ]
     return sorted(reports, key=lambda report: report.created)
 

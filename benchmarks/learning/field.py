@@ -27,7 +27,7 @@ def learn_field(teams):
     """The start counts a little, for what few teams can show."""
 
     def misfit(free):
-        models = [team_cells(team.releases, constants_of(free)) for team in teams]
+        models = [team_cells(team.releases, constants_of(free)) for team in teams if team.releases]
         evidence = sum(log_evidence(cells, *cells.approximation) for cells in models)
         return ((free - START) ** 2).sum() / 2 - evidence
 

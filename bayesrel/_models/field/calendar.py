@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,9 +13,18 @@ from scipy import special
 _MOST_GAPS = 6
 _SHORTEST_GAP = 3  # days; releases that are closer than this shipped together
 _DEGREES = 5  # of freedom
-# The scale of the log gap before any are seen, and how many gaps that counts for. They are stated.
-_USUAL_SCALE, _USUAL_WEIGHT = 0.4, 2.0
 _LONGEST_WAIT = 20 * 365  # days
+
+
+class Habits(NamedTuple):
+    """Of teams in general. benchmarks/accuracy/usual_day.py chooses them."""
+
+    scale: float = 0.4  # of the log gap, before any are seen
+    weight: float = 0.1  # how many gaps that counts for
+    slip: float = 0.3  # in scales: gaps lengthen more often than they shorten
+
+
+HABITS = Habits()
 
 
 @dataclass(frozen=True)
@@ -22,12 +32,12 @@ class Rhythm:
     """The log of the days from the `last` release to the next is Student's t."""
 
     last: datetime
-    gaps: int  # how many it was learned from
+    usual_gap: float  # in days
     centre: float
     scale: float
 
     @classmethod
-    def of(cls, ship_days: Iterable[datetime]) -> Rhythm | None:
+    def of(cls, ship_days: Iterable[datetime], habits: Habits = HABITS) -> Rhythm | None:
         """None without a gap to learn from."""
         days = sorted(ship_days)
         gaps = np.array([(day - days[0]) / timedelta(days=1) for day in days])
@@ -35,13 +45,9 @@ class Rhythm:
         if not len(logs):
             return None
         scatter = ((logs - logs.mean()) ** 2).sum()
-        variance = (_USUAL_WEIGHT * _USUAL_SCALE**2 + scatter) / (_USUAL_WEIGHT + len(logs) - 1)
-        return cls(days[-1], len(logs), float(logs.mean()), float(np.sqrt(variance * (1 + 1 / len(logs)))))
-
-    @property
-    def usual_gap(self) -> float:
-        """In days."""
-        return float(np.exp(self.centre))
+        variance = (habits.weight * habits.scale**2 + scatter) / (habits.weight + len(logs) - 1)
+        scale = float(np.sqrt(variance * (1 + 1 / len(logs))))
+        return cls(days[-1], float(np.exp(logs.mean())), float(logs.mean() + habits.slip * scale), scale)
 
     def shipped_by(self, odds: float, now: datetime) -> datetime:
         """When it will have shipped with those `odds`, given that it has not by `now`."""
