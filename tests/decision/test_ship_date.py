@@ -189,7 +189,8 @@ def test_a_backtest_scores_ship_dates():
 def test_the_first_screen(cli):
     line = f"release {EXPORT} --end 2025-03-14 --by Priority --draws 400 --max-open Critical=0"
     run = cli(f"{line} --at 2025-03-28 --only Critical")
-    today, ship, rule, *_ = run.out.splitlines()
+    today, ship, holding, rule, *_ = run.out.splitlines()
+    assert holding == "Holding it back: APP-250 (Critical)."
     assert today.startswith("Keep testing; do not release today: 1 Critical defect is open")
     assert re.match(r"Ship date: Fri 2025-\S+ at even odds, and by .* at 85%", ship)
     assert rule.startswith("Next review: release on Fri 2025-03-21 if you have no open Critical defect.")
