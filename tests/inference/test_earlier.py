@@ -108,7 +108,7 @@ def test_the_track_record_counts_what_came():
     assert {trial.start for trial in trials} == set(list(by_start)[2:])
     for trial in trials:
         times, age = by_start[trial.start].times, (trial.cut - trial.start).days
-        assert trial.truth == ((times > age) & (times <= 2 * age)).sum()
+        assert trial.tried.truth == ((times > age) & (times <= 2 * age)).sum()
     record = quick(release(8, 40), earlier).track_record
     assert (record.releases, record.forecasts) == (6, len(trials))
     assert record.held >= 0.8 * record.forecasts
@@ -123,7 +123,7 @@ def test_the_track_record_knows_nothing_after_a_cut():
         )
         for each in calm
     ]
-    before, after = (trials_of(each)[-1] for each in (calm, flooded))
+    before, after = (trials_of(each)[-1].tried for each in (calm, flooded))
     assert (after.lower, after.upper, after.truth) == (before.lower, before.upper, before.truth + 500)
     assert not after.held
 

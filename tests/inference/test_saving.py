@@ -97,7 +97,8 @@ def test_files_of_later_formats_still_open(name):
     for key in ("model", "engine", "drift", "history", "seed", "priors", "diagnostics"):
         assert found[key] == expected[key]
     assert found["weights"] == approx(expected["weights"])
-    assert found["track_record"] == expected.get("track_record")
+    assert bool(found["track_record"]) == bool(expected.get("track_record"))
+    assert (found["track_record"] or {}).items() >= (expected.get("track_record") or {}).items()
     assert {notice.code for notice in fit.notices} >= set(expected["codes"])
     for key, summary in expected["parameters"].items():
         assert found["parameters"][key] == approx(summary)

@@ -12,6 +12,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 SECRET = "s3cret-T0KEN"
 PERSONAL = "Someone's own words"  # in every title and every name of a person
+# Version 3.3 has shipped, and 3.4 is due.
+SHIPPED, DUE = (datetime.now(UTC) + timedelta(days=days) for days in (-30, 20))
 
 
 @dataclass
@@ -117,6 +119,11 @@ class GitHub(Fake):
     def answer(self, request):
         if request.headers["Authorization"] not in (None, f"Bearer {SECRET}"):
             return Reply({"message": "Bad credentials"}, 401)
+        if request.path == "/repos/acme/shop/releases":
+            release = {"tag_name": "v3.3.0", "published_at": stamp(SHIPPED), "body": PERSONAL}
+            return Reply([release | {"tag_name": "v3.4.0", "prerelease": True}, release])
+        if request.path == "/repos/acme/shop/milestones":
+            return Reply([{"title": "3.4", "due_on": stamp(DUE)}, {"title": "Backlog", "due_on": None}])
         if request.path != "/repos/acme/shop/issues":
             return Reply({"message": "Not Found"}, 404)
         if not request.query.get("milestone", "1").isdecimal():
@@ -156,6 +163,10 @@ class GitLab(Fake):
     def answer(self, request):
         if request.headers["PRIVATE-TOKEN"] not in (None, SECRET):
             return Reply({"message": "401 Unauthorized"}, 401)
+        if request.path == "/api/v4/projects/acme%2Fweb%2Fshop/releases":
+            return Reply([{"tag_name": "v3.3.0", "released_at": stamp(SHIPPED), "description": PERSONAL}])
+        if request.path == "/api/v4/projects/acme%2Fweb%2Fshop/milestones":
+            return Reply([{"title": "3.4", "due_date": str(DUE.date())}])
         if request.path != "/api/v4/projects/acme%2Fweb%2Fshop/issues":
             return Reply({"message": "404 Project Not Found"}, 404)
         if request.query.get("issue_type", "issue") != "issue":
@@ -196,6 +207,10 @@ class Redmine(Fake):
             return Reply({"user": {}}) if request.headers["X-Redmine-API-Key"] == SECRET else Reply(b"", 401)
         if path == "/issue_statuses.json":
             return Reply({"issue_statuses": self.statuses})
+        if path == "/projects/shop/versions.json":
+            shipped = {"name": "3.3", "status": "closed", "due_date": str(SHIPPED.date())}
+            due = {"name": "3.4", "status": "locked", "due_date": str(DUE.date())}
+            return Reply({"versions": [shipped, due]})
         if path != "/projects/shop/issues.json":
             return Reply(b"", 404)
         if "created_on" in request.query:
@@ -233,6 +248,10 @@ class JiraDataCenter(Fake):
             return Reply({"deploymentType": self.deployment})
         if path == "/rest/api/2/project/SHOP":
             return Reply({"key": "SHOP"})
+        if path == "/rest/api/2/project/SHOP/versions":
+            shipped = {"name": "3.3", "released": True, "releaseDate": str(SHIPPED.date())}
+            due = {"name": "3.4", "released": False, "releaseDate": str(DUE.date()), "description": PERSONAL}
+            return Reply([shipped, due, {"name": "3.5", "released": False}])
         if path != self.search:
             return Reply({"errorMessages": ["No project could be found."], "errors": {}}, 404)
         jql = re.fullmatch(r'project = "SHOP"( AND \(type = Bug\))? ORDER BY [\w ,]+', request.query["jql"])
@@ -299,6 +318,10 @@ class Azure(Fake):
             return Reply({"value": [{"name": name, "states": self.states} for name in ("Bug", "Task")]})
         if (resource, request.method) == ("wiql", "POST"):
             return self.ids(request.body["query"], int(request.query.get("$top", 10**9)))
+        if resource == "classificationnodes/iterations":
+            ends = {"3.3": SHIPPED, "3.4": DUE}
+            nodes = [{"name": name, "attributes": {"finishDate": stamp(end)}} for name, end in ends.items()]
+            return Reply({"name": "Web Shop", "children": nodes})
         if resource != "workitems":
             return Reply({"message": "TF200016: The following project does not exist."}, 404)
         ids, known = request.query["ids"].split(","), {str(each.number): each for each in self.issues}

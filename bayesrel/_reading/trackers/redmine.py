@@ -94,9 +94,8 @@ def _batches(server: Server, project: str, query: str) -> Iterator[Batch]:
 
 def _versions(server: Server, project: str) -> Iterator[ShipDay]:
     """A version has one date. It is its ship day once the version is closed."""
-    for version in server.ask(f"projects/{segment(project)}/versions.json", about="project").content[
-        "versions"
-    ]:
+    answer = server.ask(f"projects/{segment(project)}/versions.json", about="project")
+    for version in answer.content["versions"]:
         name, day = version["name"], day_of(version.get("due_date"))
         yield ShipDay(name, day) if version["status"] == "closed" else ShipDay(name, None, day)
 
