@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from calendar import FRIDAY
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from bayesrel._common.result import FrozenDict
 from bayesrel._data.axis import DAY, epoch_seconds
 from bayesrel._data.defects import is_ungraded, takes_in
 from bayesrel._data.records import Data, axis_of, end_moment, shipping_of
-from bayesrel._data.shipping import FOUR_WEEKS, PastRelease
+from bayesrel._data.shipping import FOUR_WEEKS, PastRelease, ShipDays
 from bayesrel._inference.fitting.field import day_length
 from bayesrel._models.field.calendar import Rhythm
 
@@ -90,6 +91,14 @@ def _end_of_day(data: Data, moment: datetime) -> float:
     return max(float(axis_of(data).elapsed(midnight)), data.end)
 
 
+def _on_a_weekday(moment: datetime, shipping: ShipDays, now: datetime) -> datetime:
+    """A team that never ships at a weekend will have shipped by Friday what it has by Sunday."""
+    if any((end - timedelta(days=1)).weekday() > FRIDAY for end in shipping.earlier.values()):
+        return moment
+    friday = moment - timedelta(days=max(moment.weekday() - FRIDAY, 0))
+    return friday if friday > now else moment
+
+
 def precedent_of(data: Data) -> Precedent | None:
     """None without ship days."""
     shipping = shipping_of(data)
@@ -98,7 +107,8 @@ def precedent_of(data: Data) -> Precedent | None:
     rhythm, usual = Rhythm.of(shipping.earlier.values()), {}
     if rhythm:
         for name, odds in (("50%", 0.5), ("85%", 0.85)):
-            usual[name] = _end_of_day(data, rhythm.shipped_by(odds, end_moment(data)))
+            moment = rhythm.shipped_by(odds, end_moment(data))
+            usual[name] = _end_of_day(data, _on_a_weekday(moment, shipping, end_moment(data)))
     planned = _end_of_day(data, shipping.planned) if shipping.planned else None
     releases = [
         ShippedRelease(

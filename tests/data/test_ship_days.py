@@ -17,7 +17,7 @@ DAYS = {"3.0": "2024-04-25", "3.1": "2024-07-24", "3.2": "2024-10-04", "3.3": "2
 
 def ship_days(released, **options):
     data = br.read(EXPORT, released=released, **{"for_version": "3.4"} | options)
-    return {name: str((end - timedelta(days=1)).date()) for name, end in data.released.items()}
+    return {name: str(day) for name, day in data.released.items()}
 
 
 def checkout(folder, tags):

@@ -52,7 +52,7 @@ def test_a_target_is_judged_by_the_same_field(fit):
 
 def test_a_stated_field_rate_replaces_what_is_learned(fit):
     def best(own, **more):
-        return br.release(own, br.Policy(**COSTS, **more)).t_op.median
+        return br.release(own, br.Policy(**COSTS, **more)).decision.release_at
 
     without = br.fit(example(), "learned", draws=1000)
     assert best(fit, field_rate=1) == best(without, field_rate=1) == best(without)
@@ -86,11 +86,11 @@ def test_the_usual_day_stands_in_for_at(fit):
 
 
 def test_the_usual_day_is_one_gap_after_the_last_for_a_team_like_clockwork(fit):
-    first = fit.data.released["3.3"] - timedelta(days=1)
-    days = {f"3.{3 - back}": (first - timedelta(weeks=12 * back)).date() for back in range(4)}
+    first = fit.data.released["3.3"]
+    days = {f"3.{3 - back}": first - timedelta(weeks=12 * back) for back in range(4)}
     precedent = br.standing(br.fit(example(released=days), "learned", draws=200)).precedent
     assert precedent.usual_gap == approx(84)
-    assert abs((precedent.usual_dates["50%"] - first).days - 84) <= 5
+    assert abs((precedent.usual_dates["50%"].date() - first).days - 84) <= 5
 
 
 @pytest.mark.slow

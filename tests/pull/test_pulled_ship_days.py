@@ -12,8 +12,7 @@ import bayesrel as br
 def test_a_version_has_shipped_only_if_the_tracker_says_so(kind, serve, cli):
     assert cli(serve(kind).line).status == 0
     data = br.read("defects.json", for_version="3.4", timezone="UTC")
-    shipped = {name: (end - timedelta(days=1)).date() for name, end in data.released.items()}
-    assert shipped == ({} if kind is Azure else {"3.3": SHIPPED.date()})
+    assert data.released == ({} if kind is Azure else {"3.3": SHIPPED.date()})
     precedent = br.standing(br.fit(data, "goel-okumoto", engine="direct", draws=200)).precedent
     assert (precedent.planned_date - timedelta(days=1)).date() == DUE.date()
 
