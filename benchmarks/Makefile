@@ -1,11 +1,11 @@
-# The manual's tables, as results/NAME.md. From the top of the clone: make tables HISTORIES=... CLASSIC=...
+# The manual's tables, as results/NAME.md. From the top of the clone: make tables HISTORIES=... CLASSIC=... TRACKERS=...
 # Without folders, the bundled sets stand in for the real histories. A table that is there is not made again.
 PYTHON ?= .venv/bin/python
 RUN = $(PYTHON) -m benchmarks.
 LEFT_OUT = --folds results/folds.json --cache results/fits
 SAVE = > $@.part && mv $@.part $@
 
-ACCURACY = forecasts classic ship-dates ship-backlog ship-refits doubts replays earlier backlog simulated-teams covariates textbook-truth curve-priors \
+ACCURACY = forecasts classic ship-dates ship-backlog ship-refits coherence doubts replays earlier backlog simulated-teams covariates textbook-truth curve-priors \
 	bayes-against-mle sampling named-models
 SPEED = tutorial backlog-speed versions pysrat phase-types processes in-pymc
 
@@ -15,21 +15,21 @@ tables: $(ACCURACY:%=results/%.md) $(SPEED:%=results/%.md)
 results:
 	mkdir -p results
 
-# Learning: the constants from all families, and without each of four groups of them.
+# Learning: the constants from all organisations, and without each of four groups of them.
 results/constants.md: | results
-	($(RUN)learning.life_cycle $(HISTORIES) $(CLASSIC) --folds 4 --output results/folds.json \
-		&& $(RUN)learning.shares $(HISTORIES) $(CLASSIC) $(LEFT_OUT) \
+	($(RUN)learning.life_cycle $(HISTORIES) $(CLASSIC) $(TRACKERS) --folds 4 --output results/folds.json \
+		&& $(RUN)learning.odds $(HISTORIES) $(CLASSIC) $(TRACKERS) $(LEFT_OUT) \
 		&& $(RUN)learning.closing $(HISTORIES) --folds results/folds.json) $(SAVE)
 results/curve-priors.md: | results
 	$(RUN)learning.curve_priors $(CLASSIC) $(SAVE)
 
 # Accuracy.
 results/forecasts.md: results/constants.md
-	$(RUN)accuracy.forecasts $(HISTORIES) $(LEFT_OUT) --first 163 --plot results/calibration.png $(SAVE)
+	$(RUN)accuracy.forecasts $(HISTORIES) $(LEFT_OUT) --plot results/calibration.png $(SAVE)
 results/classic.md: results/constants.md
 	$(RUN)accuracy.forecasts $(CLASSIC) $(LEFT_OUT) --also goel-okumoto mle $(SAVE)
 results/replays.md: results/constants.md
-	$(RUN)accuracy.replays $(HISTORIES) $(LEFT_OUT) --families xamarin $(SAVE)
+	$(RUN)accuracy.replays $(HISTORIES) $(LEFT_OUT) --families xamarin hadoop eclipse firefox $(SAVE)
 results/ship-dates.md: results/constants.md
 	($(RUN)accuracy.ship_dates $(HISTORIES) $(LEFT_OUT) && $(RUN)accuracy.ship_dates $(HISTORIES) $(LEFT_OUT) --earlier) $(SAVE)
 results/ship-backlog.md: results/constants.md
@@ -39,6 +39,8 @@ results/doubts.md: | results
 	$(RUN)accuracy.doubts $(HISTORIES) $(SAVE)
 results/ship-refits.md: | results
 	$(RUN)accuracy.ship_refits $(SAVE)
+results/coherence.md: | results
+	$(RUN)accuracy.coherence --model learned $(SAVE)
 results/earlier.md: results/constants.md
 	$(if $(HISTORIES),$(RUN)accuracy.earlier $(HISTORIES) $(LEFT_OUT),echo Needs HISTORIES.) $(SAVE)
 results/backlog.md: results/constants.md

@@ -11,10 +11,9 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel._inference.posterior.result import posterior_of
-from benchmarks.accuracy.ship_refits import EXAMPLE
+from benchmarks.accuracy.ship_refits import EXAMPLE, IN_EFFORT
 from benchmarks.common import print_table
 
-IN_EFFORT = br.FailureTimes(EXAMPLE.times, EXAMPLE.end, unit="hours")
 CASES = {
     "release": (EXAMPLE, "release"),
     "test phase": (EXAMPLE, "test-phase"),

@@ -57,23 +57,23 @@ def main():
         __doc__,
         **OPTIONS,
         also={"nargs": "*", "default": [], "help": "more methods, named as for a backtest"},
-        first={"type": int, "default": 0, "help": "add a row for so many histories at the top of the index"},
+        curves={"action": "store_true", "help": "add the drifting curves alone, which is slow"},
         plot={"help": "write the calibration plot here"},
     )
     methods = {
         "kind stated": lambda cut: forecasts(options, cut, history=cut.history.kind),
         "kind not stated": lambda cut: forecasts(options, cut),
-        "curves alone": lambda cut: forecasts(options, cut, "average", drift=True),
         "recent rate": recent_rate,
     } | {name: partial(by_name, name) for name in options.also}
+    if options.curves:
+        methods["curves alone"] = lambda cut: forecasts(options, cut, "average", drift=True)
     outcomes, families = defaultdict(list), defaultdict(lambda: defaultdict(list))
-    for place, history in enumerate(read_histories(options.folders)):
-        part = [(f"first {options.first}", "all")] if place < options.first else []
+    for history in read_histories(options.folders):
         for cut in cuts_of(history):
             for method, forecast in methods.items():
                 for samples, truth, horizon in zip(forecast(cut), cut.truths, cut.horizons, strict=True):
                     families[method][history.family].append(scored := outcome(samples, truth))
-                    for group in [*product(("all", history.kind), ("all", horizon)), *part]:
+                    for group in product(("all", history.kind), ("all", horizon)):
                         outcomes[method, *group].append(scored)
     print_table(["forecast", *SCORES], [(each, *scores(outcomes[each, "all", "all"])) for each in methods])
     print_table(

@@ -16,10 +16,22 @@ from benchmarks.data.left_out import DRAWS, OPTIONS, fitted
 FIX_COST, FIELD_COST = 1, 10
 
 
-def reviews_of(history):
-    """Those of the folder's REPLAYS.csv; or else one in which testing pays down to half the mean rate."""
+def _replays_by_age(history):
+    """For a release: from its 30th report, when testing pays down to a half or a fifth of the rate so far."""
     data = history.data
-    if (rows := listed(history, "REPLAYS.csv")) is None:
+    first, lifecycle = max(np.ceil(data.times[29]), 60), min(data.end, 1460)
+    if history.kind != "release" or lifecycle < 3 * first:
+        return []
+    saving = (FIELD_COST - FIX_COST) * data.until(first).failures / first
+    return [{"first_review": first, "lifecycle": lifecycle, "test_cost": saving / part} for part in (2, 5)]
+
+
+def reviews_of(history):
+    """Those of the folder's REPLAYS.csv. Without one, testing a log pays down to half its mean rate."""
+    data, rows = history.data, listed(history, "REPLAYS.csv")
+    if rows is None and history.kind != "test-phase":
+        rows = _replays_by_age(history)
+    elif rows is None:
         test_cost = (FIELD_COST - FIX_COST) * data.failures / data.end / 2
         rows = [{"first_review": data.end / 4, "lifecycle": data.end, "test_cost": test_cost}]
     policy = functools.partial(br.Policy, fix_cost=FIX_COST, field_cost=FIELD_COST)

@@ -15,6 +15,7 @@ _EXPORT = br.read(
     Path(__file__).parents[2] / "examples" / "jira-export.csv", where="Issue Type=Bug", end="2025-03-14"
 )
 EXAMPLE, XIE = br.FailureTimes(_EXPORT.times, _EXPORT.end, unit="days"), br.datasets.load("xie")
+IN_EFFORT = br.FailureTimes(EXAMPLE.times, EXAMPLE.end, unit="hours")
 OF_XIE = {
     "costs": br.Policy(fix_cost=1, field_cost=60, test_cost=0.2),
     "target": br.Policy(reliability=0.9, mission=100, assurance=0.8),
@@ -28,6 +29,8 @@ CASES = {
     "goel-okumoto": (XIE, {"model": "goel-okumoto"}, 148, OF_XIE),
     "jelinski-moranda": (XIE, {"model": "jelinski-moranda"}, 148, OF_XIE),
     "learned, test phase": (EXAMPLE, {"model": "learned", "history": "test-phase"}, 14, OF_EXAMPLE),
+    "learned, in effort": (IN_EFFORT, {"model": "learned", "history": "test-phase"}, 14, OF_EXAMPLE),
+    "learned, project": (EXAMPLE, {"model": "learned", "history": "project"}, 14, OF_EXAMPLE),
     "learned, release": (EXAMPLE, {"model": "learned", "history": "release"}, 14, OF_EXAMPLE),
 }
 

@@ -49,16 +49,18 @@ def lessons_of(fold):
     )
 
 
-def _cached_curves(cache, data, members, sampling):
+def _cached_curves(cache, data, members, sampling, rivals=-np.inf):
     """The drifting curves are the slow part of a fit, and nothing that is learned changes them."""
     if cache is None:
-        return _fit_curves(data, members, sampling)
+        return _fit_curves(data, members, sampling, rivals)
     named = [(model.name, [str(prior) for prior in priors.values()]) for model, priors in members]
     key = json.dumps(
         [named, sampling.draws, sampling.seed, data.times.tolist(), data.cumulative.tolist(), data.end]
     )
     if not (path := cache / hashlib.sha256(key.encode()).hexdigest()[:24]).exists():
-        fitted = _fit_curves(data, members, sampling)
+        fitted = _fit_curves(data, members, sampling, rivals)
+        if not np.isfinite([part.log_evidence for part in fitted.parts]).all():
+            return fitted  # beside other rivals, the rest might have been weighed
         parts = {part.model.name: (dict(part.draws), part.log_evidence) for part in fitted.parts}
         cache.mkdir(parents=True, exist_ok=True)
         path.write_bytes(pickle.dumps((parts, fitted.diagnostics)))

@@ -67,7 +67,7 @@ class WeighedStates:
             points.append(centre + white @ scale.T)
             log_volume = np.log(math.sqrt(2 * math.pi) * np.diag(scale)).sum()
             log_proposal = math.log(len(white)) - log_volume - (white**2).sum(axis=1) / 2
-            log_weights.append(cells.log_joint_with(state, points[-1]) - log_proposal)
+            log_weights.append(cells.log_joint_with(int(state), points[-1]) - log_proposal)
         log_rates = np.concatenate(points)
         logs = np.concatenate(log_weights) + cells.log_likelihood(log_rates)
         weights = np.exp(logs - logs.max())

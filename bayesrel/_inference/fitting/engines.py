@@ -83,9 +83,13 @@ def fit_single(
 
 
 def _weigh(
-    data: Data, members: Sequence[tuple[Parametric, Priors]], seed: int
+    data: Data, members: Sequence[tuple[Parametric, Priors]], seed: int, rivals: float
 ) -> tuple[list[Integral], list[Notice]]:
-    integrals, remarks = [], []
+    """The integrals of the members that could be fitted, or only of the first if all would be negligible."""
+    integrals: list[Integral] = []
+    remarks = []
+    log_odds = math.log(sum(model.odds for model, _ in members) or 1)
+    worth_weighing = rivals + math.log(_NEGLIGIBLE) - log_odds - _SCOUT_MARGIN
     with progress(f"Weighing {len(members)} models", len(members)) as advance:
         for model, priors in members:
             try:
@@ -96,14 +100,22 @@ def _weigh(
             except Exception as error:  # one model, perhaps a user's own, must not stop the rest
                 remarks.append(Notice("model-left-out", model=model.name, reason=str(error)))
             advance(1)
+            if len(integrals) == 1 and integrals[0].log_evidence < worth_weighing:
+                break
     if not integrals:
         raise InputError(" ".join(["No model could be fitted.", *(each.message for each in remarks)]))
     return integrals, remarks
 
 
-def fit_average(data: Data, members: Sequence[tuple[Parametric, Priors]], sampling: Sampling) -> Posterior:
+def fit_average(
+    data: Data, members: Sequence[tuple[Parametric, Priors]], sampling: Sampling, rivals: float = -math.inf
+) -> Posterior:
+    """`rivals` is the log weight of other models that will join the average.
+
+    The first member is a scout. If it shows that all would have next to no weight, the rest get none.
+    """
     engine, draws, seed = sampling.engine, sampling.draws, sampling.seed
-    integrals, remarks = _weigh(data, members, seed)
+    integrals, remarks = _weigh(data, members, seed, rivals)
     models = [cast(Parametric, each.target.model) for each in integrals]
     log_weights = [
         each.log_evidence + float(np.log(model.odds)) for each, model in zip(integrals, models, strict=True)
@@ -124,6 +136,8 @@ def fit_average(data: Data, members: Sequence[tuple[Parametric, Priors]], sampli
             )
             checks.append(diagnostics)
         parts.append(Part(model, integral.target.priors, values, integral.log_evidence))
+    unweighed = members[len(integrals) + len(remarks) :]
+    parts += [Part(model, priors, FrozenDict(), -math.inf) for model, priors in unweighed]
     return Posterior(
         data=data,
         model=AVERAGE,
@@ -160,21 +174,6 @@ def _latent_part(data: Data, model: Latent, sampling: Sampling) -> tuple[Part, D
     return Part(model, {}, kept, cells.log_evidence), diagnostics
 
 
-def _curves_beside(
-    data: Data, members: Sequence[tuple[Parametric, Priors]], sampling: Sampling, rivals: float
-) -> Posterior:
-    """The average of the curves, beside learned models of the log weight `rivals`.
-
-    The first goes ahead as a scout. If it shows that all would have next to no weight, the rest get none.
-    """
-    scout = fit_average(data, members[:1], sampling)
-    odds = sum(model.odds for model, _ in members)
-    if scout.parts[0].log_evidence + math.log(odds) + _SCOUT_MARGIN > rivals + math.log(_NEGLIGIBLE):
-        return fit_average(data, members, sampling)
-    unweighed = (Part(model, priors, FrozenDict(), -math.inf) for model, priors in members[1:])
-    return replace(scout, parts=(*scout.parts, *unweighed))
-
-
 def pooled(
     data: Data,
     learned: Sequence[Latent],
@@ -196,9 +195,9 @@ def pooled(
         for part, model in zip(parts, learned, strict=True)
     )
     rivals = float(np.logaddexp.reduce([part.log_weight for part in parts]))
-    curves = _curves_beside(data, members, replace(sampling, engine="direct"), rivals)
+    curves = fit_average(data, members, replace(sampling, engine="direct"), rivals)
     if curves.engine != sampling.engine and not curves.diagnostics.ok:  # then NUTS is worth its time
-        curves = _curves_beside(data, members, sampling, rivals)
+        curves = fit_average(data, members, sampling, rivals)
     remarks = curves.remarks
     if curves.engine != sampling.engine:
         names = [part.model.name for part in sorted(curves.parts, key=lambda part: -part.log_weight)]

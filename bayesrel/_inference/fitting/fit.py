@@ -117,8 +117,8 @@ def _calibrated(data: Data, history: str | None, request: Request, *, with_curve
         return replace(curves, remarks=remarks, earlier_releases=len(carried))
     modelled = since(data, origin := true_origin(data))
     learned = learned_members(modelled, history, cycles)
-    curves = _with_priors(modelled, None, True, request) if with_curves else []
-    posterior = pooled(modelled, learned, request.sampling, curves)
+    members = _with_priors(modelled, None, True, request) if with_curves else []
+    posterior = pooled(modelled, learned, request.sampling, members)
     return replace(
         posterior, data=data, origin=origin, history=history, earlier_releases=len(cycles or carried)
     )

@@ -21,6 +21,8 @@ from .project import like_earlier
 NARROW = Tuning(shape_weight=12.0, total_weight=3.0)
 # One flexible curve keeps its wide priors. It starts behind, and takes over on a project unlike the usual.
 FALLBACK, FALLBACK_ODDS = Gamma.name, 0.25
+# The curves know nothing of earlier releases, so a life cycle that does starts so much further ahead.
+_ODDS_WITH_EARLIER = 100.0
 EFFORT = "effort"
 
 
@@ -34,17 +36,17 @@ def calibrated_models(narrow: Tuning = NARROW) -> list[Drifting]:
 
 @dataclass(frozen=True)
 class Lessons:
-    """All that is learned from other projects."""
+    """All that other projects taught."""
 
     constants: Mapping[str, Constants]  # by sort of history
     learned_odds: Mapping[str, float]  # by sort; against all the curves together
     kind_shares: Mapping[str, float]  # where the kind is not known
 
 
-# benchmarks/learning/shares.py sets the odds and the shares.
+# benchmarks/learning/odds.py sets the odds. The shares are stated.
 LESSONS = Lessons(
     CONSTANTS,
-    learned_odds={"release": 1000.0, "test-phase": 1000.0, "project": 1000.0, EFFORT: 10.0},
+    learned_odds={"release": 30.0, "test-phase": 300.0, "project": 100.0, EFFORT: 100.0},
     kind_shares={"release": 0.6, "test-phase": 0.3, "project": 0.1},
 )
 
@@ -71,10 +73,10 @@ def learned_members(
     members = []
     for kind, share in ({history: 1.0} if history else lessons.kind_shares).items():
         sort = sort_of(data, kind)
-        constants = lessons.constants[sort]
+        constants, odds = lessons.constants[sort], share * lessons.learned_odds[sort] * curves_odds
         if sort == EFFORT:
             constants = {**constants, "in_effort": True}
         if earlier and kind == "release":
-            constants = like_earlier(constants, data, earlier)
-        members.append(Learned(kind, constants, odds=share * lessons.learned_odds[sort] * curves_odds))
+            constants, odds = like_earlier(constants, data, earlier), odds * _ODDS_WITH_EARLIER
+        members.append(Learned(kind, constants, odds=odds))
     return members

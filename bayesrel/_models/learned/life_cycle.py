@@ -55,14 +55,14 @@ def _mean_of_fall(xp: ModuleType, starts: Array, stops: Array, change: Array, po
     return (before + change * (first - last) / (power - 1)) / (stops - starts)
 
 
-def profile_places(days: Array) -> Array:
-    """Log age, in steps of `PROFILE_AGES`."""
-    return np.log2(1 + days / 10) * 3 / 2
+def log_age(days: Array) -> Array:
+    """The scale on which `PROFILE_AGES` and `CHANGE_AGES` are evenly spaced."""
+    return np.log1p(days / 10)
 
 
 def profile_weights(days: Array) -> Array:
     """What turns a profile's values at `PROFILE_AGES` into those at the ages of so many `days`."""
-    places = np.clip(profile_places(days), 0, len(PROFILE_AGES) - 1)
+    places = np.clip(log_age(days) / log_age(PROFILE_AGES[1]), 0, len(PROFILE_AGES) - 1)
     return np.maximum(1 - np.abs(places[:, None] - np.arange(len(PROFILE_AGES))), 0)
 
 
@@ -102,8 +102,10 @@ class LifeCycle:
         usual = ways[:, None] / ways.sum() * xp.exp(hazard[0] - hazard[1:])
         if "own_unchanged" not in constants:
             return usual
-        places = np.log2(1 + times * self.days / 10) * 4
-        own = [np.interp(places, np.arange(len(CHANGE_AGES)), row) for row in constants["own_unchanged"]]
+        own = [
+            np.interp(log_age(times * self.days), log_age(CHANGE_AGES), row)
+            for row in constants["own_unchanged"]
+        ]
         return constants["usual_share"] * usual + np.array(own)
 
     def changes(self, edges: Array = PAST_EDGES) -> Changes:

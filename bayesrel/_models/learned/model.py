@@ -222,7 +222,7 @@ class Learned(BinnedRates, Continued):
         course = (running[change] < change_levels[:, None] * running[change, -1:]).sum(axis=1)
         centres = sequel.centres[roughness]
         strays = past - cells.means[roughness, change]
-        noise = special.ndtri(strata(*centres.shape, rng))
+        noise = special.ndtri(strata(len(past), centres.shape[1], rng))
         for level, (gain, covariance) in enumerate(zip(sequel.gains, sequel.covariances, strict=True)):
             own = roughness == level
             centres[own] += strays[own] @ gain

@@ -19,27 +19,19 @@ from bayesrel._data.span import since, true_origin
 from bayesrel._models.likelihood.cells import renewed
 from bayesrel._models.likelihood.mixed_cells import filtered
 
-from .life_cycle import CHANGE_AGES, PROFILE_AGES, Constants, LifeCycle, matern, profile_weights
+from .life_cycle import CHANGE_AGES, PROFILE_AGES, Constants, LifeCycle, log_age, matern, profile_weights
 from .model import age_in_days, bins_at, edges_of
 
 _EDGES = 10 * np.expm1(0.28 * np.arange(1, 40))  # days; so that releases of all ages are seen alike
 
-
-@dataclass(frozen=True)
-class Likeness:
-    """How alike a project's releases are."""
-
-    usual_weight: float = 1.0  # the number of the project's own releases that all others count for
-    least_weight: float = 0.25  # of the latest release, however many came before
-    change_scatter: float = 0.3  # of a release's log age at its change, about an earlier one's
-    other_way: float = 0.2  # the chance that its way of falling has nothing to do with that one's
-    profile_spread: float = 0.8  # in log rate
-    profile_length: float = 1.3  # in log age
-    renewal: float = 0.15  # the share of the profile's variance that is new with each release
-    trend_share: float = 0.3  # the share of the trend's variance that the profile takes over
-
-
-LIKENESS = Likeness()
+# How alike a project's releases are. These are stated, and the scores hardly change with them.
+_USUAL_WEIGHT = 1.0  # the number of the project's own releases that all other projects count for
+_LEAST_WEIGHT = 0.25  # of the latest release, however many came before
+_CHANGE_SCATTER = 0.3  # of a release's log age at its change, about an earlier one's
+_OTHER_WAY = 0.2  # the chance that its way of falling has nothing to do with that one's
+_PROFILE_SPREAD, _PROFILE_LENGTH = 0.8, 1.3  # in log rate, and in log age
+_RENEWAL = 0.15  # the share of the profile's variance that is new with each release
+_TREND_SHARE = 0.3  # the share of the trend's variance that the profile takes over
 
 
 @dataclass(frozen=True)
@@ -92,38 +84,36 @@ def _seen(constants: Constants, bins: FailureCounts, days: float) -> _Seen:
     return _Seen(_by_age(life, by_way), chances.sum(axis=1), (mean, covariance))
 
 
-def _scattered(changes: Floats, constants: Constants, likeness: Likeness) -> Floats:
+def _scattered(changes: Floats, constants: Constants) -> Floats:
     """The chance that a release like one with these `changes` is unchanged, by way and age."""
-    log_ages = np.log(CHANGE_AGES + 10)
-    scatter = special.softmax(-(((log_ages[:, None] - log_ages) / likeness.change_scatter) ** 2) / 2, axis=1)
+    log_ages = log_age(CHANGE_AGES)
+    scatter = special.softmax(-(((log_ages[:, None] - log_ages) / _CHANGE_SCATTER) ** 2) / 2, axis=1)
     any_way = np.outer(constants["fall_chances"], changes.sum(axis=0)) / sum(constants["fall_chances"])
-    changes = (changes + likeness.other_way * (any_way - changes)) @ scatter
+    changes = (changes + _OTHER_WAY * (any_way - changes)) @ scatter
     return np.cumsum(changes[:, ::-1], axis=1)[:, ::-1]
 
 
-def like_earlier(
-    constants: Constants, data: Data, earlier: Sequence[Data], likeness: Likeness = LIKENESS
-) -> Constants:
+def like_earlier(constants: Constants, data: Data, earlier: Sequence[Data]) -> Constants:
     """The constants for the release of `data`, given the same project's `earlier` releases, oldest first."""
-    log_ages = np.log(PROFILE_AGES + 10)
-    usual = likeness.profile_spread**2 * matern(np, (log_ages[:, None] - log_ages) / likeness.profile_length)
+    log_ages = log_age(PROFILE_AGES)
+    usual = _PROFILE_SPREAD**2 * matern(np, (log_ages[:, None] - log_ages) / _PROFILE_LENGTH)
     own = {
         "usual_share": np.array(1.0),
         "own_unchanged": np.zeros((len(constants["falls"]), len(CHANGE_AGES))),
         "roughness_chances": np.array(constants["roughness_chances"]),
-        "trend_spread": constants["trend_spread"] * np.sqrt(1 - likeness.trend_share),
+        "trend_spread": constants["trend_spread"] * np.sqrt(1 - _TREND_SHARE),
         "profile": np.zeros(len(PROFILE_AGES)),
         "profile_covariance": usual,
     }
     for number, release in enumerate(earlier, 1):
         seen = _seen({**constants, **own}, *_in_bins(release, data))
-        weight = max(1 / (number + likeness.usual_weight), likeness.least_weight)
-        shown = {
+        weight = max(1 / (number + _USUAL_WEIGHT), _LEAST_WEIGHT)
+        shown: dict[str, Floats | float] = {
             "usual_share": 0.0,
-            "own_unchanged": _scattered(seen.changes, constants, likeness),
+            "own_unchanged": _scattered(seen.changes, constants),
             "roughness_chances": seen.roughness,
         }
         for name, value in shown.items():
             own[name] = (1 - weight) * own[name] + weight * value
-        own["profile"], own["profile_covariance"] = renewed(seen.profile, usual, likeness.renewal)
+        own["profile"], own["profile_covariance"] = renewed(seen.profile, usual, _RENEWAL)
     return {**constants, **{name: value.tolist() for name, value in own.items()}}

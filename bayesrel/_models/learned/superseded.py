@@ -139,5 +139,5 @@ class Superseded(BinnedRates):
         nodes, weights = np.polynomial.hermite_e.hermegauss(7)
         at_nodes = failures(centres + nodes[:, None, None] * np.sqrt(np.diag(left)))
         expected = np.tensordot(weights / weights.sum(), at_nodes, 1)
-        noise = special.ndtri(strata(*centres.shape, rng)) @ square_root(left)
+        noise = special.ndtri(strata(len(past), len(left), rng)) @ square_root(left)
         return failures(centres + noise), expected
