@@ -47,21 +47,22 @@ _OF_ALL = {
     "burst_spread": 0.4,
     "burst_ratio": 2.0,
 }
-START = {
-    "release": _OF_ALL,
-    "test-phase": _OF_ALL | {"ageing_days": 700.0},
-    "project": _OF_ALL | {"ageing_days": 5000.0},
-    EFFORT: _OF_ALL | {"slope": -0.3, "ageing_days": 1000.0},
-}
-# These stay as they start. Hardly a test log or a tracker is followed to its old age, and none so far that
-# it could show how long a trend lasts.
+# Hardly a test log or a tracker is followed to its old age, and none so far that it could show how long a
+# trend lasts. Test logs come from so few organisations that a trend learned from some misleads on the rest.
+_OLD_AGE = {"ageing_hazard": 1.0, "ageing_sharpness": 3.0, "trend_length": 1.5}
+_TEST_LOG = _OLD_AGE | {"ageing_days": 1500.0}
 STATED = {
-    sort: () if sort == "release" else ("ageing_hazard", "ageing_sharpness", "trend_length") for sort in START
+    "release": {},
+    "test-phase": _TEST_LOG | {"slope": -0.1, "trend_spread": 1.4},
+    "project": _OLD_AGE,
+    EFFORT: _TEST_LOG | {"trend_spread": 0.9},
 }
+_OWN_GUESSES = {"project": {"ageing_days": 5000.0}, EFFORT: {"slope": -0.3}}
+START = {sort: _OF_ALL | _OWN_GUESSES.get(sort, {}) | stated for sort, stated in STATED.items()}
 ROUGHNESS_CHANCES = (0.3, 0.4, 0.3)
 LEAST_DECAY = 1.5  # in the end the expected rate falls as at least this power of age, so totals are finite
 SIGNED = ("slope",)  # the others are positive, and learned as logarithms
-STEPS = {"release": 240, "test-phase": 140, "project": 100, EFFORT: 100}
+STEPS = {"release": 240, "test-phase": 100, "project": 100, EFFORT: 100}
 STEP_SIZE, BATCH, PATHS = 0.05, 24, 128
 # Histories are chosen for having 30 defects in the end, so those with few so far would seem bound to grow.
 LEAST_SEEN = 20

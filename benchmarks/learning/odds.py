@@ -1,6 +1,7 @@
 """Set the learned model's odds against the curves by predictive score, and add them to the file of folds.
 
 A fold's are chosen on the families that it learned from, each forecast with its own organisation left out.
+A release's odds are stated, since they are judged by decisions.
 """
 
 import json
@@ -71,13 +72,17 @@ def some_cuts(histories):
 
 def main():
     options = arguments(__doc__, **OPTIONS)
-    cases = [case for cut in some_cuts(read_histories(options.folders)) for case in cases_of(options, cut)]
+    cuts = [cut for cut in some_cuts(read_histories(options.folders)) if cut.history.kind != "release"]
+    cases = [case for cut in cuts for case in cases_of(options, cut)]
     folds = json.loads(options.folds.read_text()) if options.folds else [{"left_out": []}]
     for fold in folds:
         fold["learned_odds"] = odds_of(case for case in cases if case.history.family not in fold["left_out"])
     print_table(
         ["odds against the curves", "from all", *(f"fold {i}" for i in range(1, len(folds)))],
-        [(sort, *(fold["learned_odds"].get(sort, "") for fold in folds)) for sort in folds[0]["learned_odds"]],
+        [
+            (sort, *(fold["learned_odds"].get(sort, "") for fold in folds))
+            for sort in folds[0]["learned_odds"]
+        ],
     )
     if options.folds:
         options.folds.write_text(json.dumps(folds, indent=1))

@@ -9,6 +9,8 @@ from pytest import approx
 from support import fake_fit
 
 import bayesrel as br
+from bayesrel._inference.fitting import engines
+from bayesrel._models.learned.default import LESSONS
 
 COSTS = br.Policy(fix_cost=1, field_cost=10, test_cost=2, operation="3y")
 STEADY = br.FailureTimes(np.arange(0.5, 45, 1.1), 45, unit="days")
@@ -45,6 +47,44 @@ def test_the_default_is_an_average_of_curves_and_learned_models(xie_default):
     assert xie_default.model == "average"
     assert {"learned-test-phase", "goel-okumoto"} <= set(xie_default.weights)
     assert sum(xie_default.weights.values()) == approx(1)
+
+
+def curves_weight(fit):
+    return sum(weight for name, weight in fit.weights.items() if not name.startswith("learned"))
+
+
+def on_the_curve(failures):
+    """Counts that are just those of a delayed S-shaped curve."""
+    ends = np.arange(1.0, 31)
+    found = np.round(failures * (1 - (1 + ends / 8) * np.exp(-ends / 8)))
+    return br.FailureCounts(ends, np.diff(found, prepend=0), unit="hours")
+
+
+@pytest.mark.slow
+def test_clean_data_earn_the_curves_their_weight():
+    little, much = (curves_weight(br.fit(on_the_curve(failures), draws=200)) for failures in (20, 2000))
+    assert little < 0.5 < much
+
+
+@pytest.mark.slow
+def test_curves_that_cannot_matter_are_listed_but_not_weighed(monkeypatch):
+    dropped = br.FailureCounts(np.arange(1, 21), [9, 12, 8, 11, 10, 13, 9, 10] + [0, 1, 0] * 4, unit="weeks")
+    quickly = br.fit(dropped, history="release", draws=200)
+    monkeypatch.setattr(engines, "_SCOUT_MARGIN", np.inf)
+    in_full = br.fit(dropped, history="release", draws=200)
+    assert quickly.weights["goel-okumoto"] == 0 < in_full.weights["goel-okumoto"]
+    assert dict(quickly.weights) == approx(dict(in_full.weights), abs=0.01)
+    assert (quickly.priors, set(quickly.parameters)) == (in_full.priors, set(in_full.parameters))
+
+
+def test_the_kinds_are_weighed_by_their_evidence():
+    data = br.FailureTimes(FADING, 200, unit="days")
+    mixed = quick(data, "learned")
+    alone = {kind: quick(data, "learned", history=kind).log_evidence for kind in LESSONS.kind_shares}
+    odds = {kind: share * np.exp(alone[kind]) for kind, share in LESSONS.kind_shares.items()}
+    assert [mixed.weights[f"learned-{kind}"] * sum(odds.values()) / odds[kind] for kind in odds] == approx(
+        [1] * 3
+    )
 
 
 def test_a_named_model_says_that_it_ignores_the_history(xie, xie_fit):

@@ -11,7 +11,9 @@ from support import FLAGS, INPUTS, POLICY, ROOT, Rayleigh, tracked
 import bayesrel as br
 from bayesrel._data.calendar import Calendar
 from bayesrel._data.records import has_closing_times
+from bayesrel._inference.fitting.variants import refit
 from bayesrel._inference.posterior.result import fit_of
+from bayesrel._models.saved import describe_model
 
 SAVED = ROOT / "tests" / "saved"
 
@@ -105,6 +107,15 @@ def test_files_of_later_formats_still_open(name):
     assert (decision["verdict"], decision["binds"]) == (then["verdict"], then["binds"])
     assert_same_draws(fit, name)
     assert_same_decision(fit, br.Policy(**expected["policy"]), then)
+
+
+@pytest.mark.slow
+def test_a_refit_of_an_old_default_keeps_its_model_and_its_set_shares():
+    fit = br.load(SAVED / "format-2-pymc5-default-groups.nc")
+    again = fit_of(refit(fit._internals, fit.data.until(0.7 * fit.data.end), draws=200))
+    for part in again._internals.parts[-3:]:
+        assert "learned" in describe_model(part.model)
+        assert again.weights[part.model.name] == approx(fit.weights[part.model.name])
 
 
 @pytest.mark.slow

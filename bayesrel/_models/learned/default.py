@@ -43,10 +43,11 @@ class Lessons:
     kind_shares: Mapping[str, float]  # where the kind is not known
 
 
-# benchmarks/learning/odds.py sets the odds. The shares are stated.
+# benchmarks/learning/odds.py sets the odds, but for a release's. Those are stated, like the shares: lower odds
+# would forecast its counts as well, but its decisions are the worse for any weight on the curves.
 LESSONS = Lessons(
     CONSTANTS,
-    learned_odds={"release": 30.0, "test-phase": 300.0, "project": 100.0, EFFORT: 100.0},
+    learned_odds={"release": 3000.0, "test-phase": 300.0, "project": 100.0, EFFORT: 100.0},
     kind_shares={"release": 0.6, "test-phase": 0.3, "project": 0.1},
 )
 
@@ -69,14 +70,17 @@ def learned_members(
     data: Data, history: str | None, earlier: Sequence[Data] = (), lessons: Lessons = LESSONS
 ) -> list[Learned]:
     """The learned model of this kind of `history`, or of each kind, with its odds beside the curves'."""
-    curves_odds = sum(curve.odds for curve in calibrated_models())
+    shares = {history: 1.0} if history else lessons.kind_shares
+    # The kinds share one model's odds, so that those against the curves do not set the kinds' weights.
+    against_curves = lessons.learned_odds[sort_of(data, history or "release")]
+    odds = against_curves * sum(curve.odds for curve in calibrated_models())
     members = []
-    for kind, share in ({history: 1.0} if history else lessons.kind_shares).items():
+    for kind, share in shares.items():
         sort = sort_of(data, kind)
-        constants, odds = lessons.constants[sort], share * lessons.learned_odds[sort] * curves_odds
+        constants = lessons.constants[sort]
         if sort == EFFORT:
             constants = {**constants, "in_effort": True}
         if earlier and kind == "release":
-            constants, odds = like_earlier(constants, data, earlier), odds * _ODDS_WITH_EARLIER
-        members.append(Learned(kind, constants, odds=odds))
+            constants, share = like_earlier(constants, data, earlier), share * _ODDS_WITH_EARLIER
+        members.append(Learned(kind, constants, odds=share * odds))
     return members
