@@ -6,7 +6,7 @@ PYTEST_ARGS ?= -n 2
 .PHONY: demo app check test test-lowest test-redmine lint docs tables
 
 demo: $(VENV)/installed
-	$(BIN)/bayesrel release examples/releases.csv --for-version 3.4 --end 2025-03-14 --config examples/policy.toml
+	$(BIN)/bayesrel release examples/releases.csv --released examples/released.csv --end 2025-03-14 --config examples/policy.toml
 	$(BIN)/bayesrel release example:xie --model goel-okumoto --fix-cost 1 --field-cost 30 --test-cost 0.5 --reliability 0.95 --mission 100
 
 app: $(VENV)/installed-app

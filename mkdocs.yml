@@ -9,6 +9,7 @@ nav:
       - trackers.md
       - data.md
       - versions.md
+      - field.md
       - policy.md
       - decisions.md
   - For researchers:

@@ -19,7 +19,7 @@ results:
 results/constants.md: | results
 	($(RUN)learning.life_cycle $(HISTORIES) $(CLASSIC) $(TRACKERS) --folds 4 --output results/folds.json \
 		&& $(RUN)learning.odds $(HISTORIES) $(CLASSIC) $(TRACKERS) $(LEFT_OUT) \
-		&& $(RUN)learning.closing $(HISTORIES) $(RELEASES) --folds results/folds.json) $(SAVE)
+		&& $(RUN)learning.closing $(HISTORIES) $(TRACKERS) --folds results/folds.json) $(SAVE)
 results/curve-priors.md: | results
 	$(RUN)learning.curve_priors $(CLASSIC) $(SAVE)
 
@@ -36,15 +36,15 @@ results/ship-backlog.md: results/constants.md
 	($(RUN)accuracy.ship_backlog $(HISTORIES) $(LEFT_OUT) --model learned && \
 		$(RUN)accuracy.ship_backlog $(HISTORIES) $(LEFT_OUT) --model learned --earlier) $(SAVE)
 results/periods.md: | results
-	$(RUN)accuracy.periods $(RELEASES) $(SAVE)
+	$(RUN)accuracy.periods $(TRACKERS) $(SAVE)
 results/last-values.md: | results
-	$(RUN)accuracy.last_values $(RELEASES) $(SAVE)
+	$(RUN)accuracy.last_values $(TRACKERS) $(SAVE)
 results/field.md: | results
-	($(RUN)learning.field $(HISTORIES) $(RELEASES) && $(RUN)accuracy.field $(HISTORIES) $(RELEASES)) $(SAVE)
+	($(RUN)learning.field $(HISTORIES) $(TRACKERS) && $(RUN)accuracy.field $(HISTORIES) $(TRACKERS)) $(SAVE)
 results/usual-day.md: | results
-	$(RUN)accuracy.usual_day $(HISTORIES) $(RELEASES) $(SAVE)
+	$(RUN)accuracy.usual_day $(HISTORIES) $(TRACKERS) $(SAVE)
 results/precedent.md: | results
-	$(RUN)accuracy.precedent $(RELEASES) $(SAVE)
+	$(RUN)accuracy.precedent $(TRACKERS) $(SAVE)
 results/doubts.md: | results
 	$(RUN)accuracy.doubts $(HISTORIES) $(SAVE)
 results/ship-refits.md: | results
@@ -54,7 +54,7 @@ results/coherence.md: | results
 results/earlier.md: results/constants.md
 	$(if $(HISTORIES),$(RUN)accuracy.earlier $(HISTORIES) $(LEFT_OUT),echo Needs HISTORIES.) $(SAVE)
 results/backlog.md: results/constants.md
-	$(RUN)accuracy.backlog $(HISTORIES) $(RELEASES) $(LEFT_OUT) --model learned --families $(SAVE)
+	$(RUN)accuracy.backlog $(HISTORIES) $(TRACKERS) $(LEFT_OUT) --model learned --families $(SAVE)
 results/simulated-teams.md: | results
 	$(RUN)accuracy.backlog --model learned $(SAVE)
 results/covariates.md: | results

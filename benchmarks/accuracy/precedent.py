@@ -26,8 +26,11 @@ def fitted(folder, version, day):
     export = folder / "export.csv"
     rejected = {row["Resolution"] for row in rows_of(export) if is_rejected(row)}
     where = [f"Resolution!={resolution}" for resolution in sorted(rejected)]
+    by = "Priority" if any(row["Priority"] for row in rows_of(export)) else None
     try:
-        data = br.read(export, for_version=version, released=folder / "released.csv", as_of=day, where=where)
+        data = br.read(
+            export, for_version=version, released=folder / "released.csv", as_of=day, where=where, by=by
+        )
     except br.InputError:
         return None
     return br.fit(data, "learned", draws=DRAWS) if data.failures >= LEAST_SEEN else None
@@ -39,11 +42,16 @@ def waits(standing):
     found = {CALENDAR: standing.precedent.usual["50%"] - now}
     for suggestion in standing.suggestions:
         policy, time = suggestion.policy, suggestion.ship["50%"]
-        name = "the field" if policy.max_failures else "severe defects open" if policy.only else "defects open"
+        name = (
+            "the field" if policy.max_failures else "severe defects open" if policy.only else "defects open"
+        )
         found[f"as good as before: {name}"] = FAR if time is None else np.clip(time - now, 1, FAR)
     in_all = max(wait for name, wait in found.items() if name != CALENDAR)
-    both = np.sqrt(in_all * found[CALENDAR])
-    return found | {"as good as before: all of those": in_all, "halfway from that to the usual day": both}
+    both = in_all**0.1 * found[CALENDAR] ** 0.9
+    return found | {
+        "as good as before: all of those": in_all,
+        "the usual day, moved a tenth towards it": both,
+    }
 
 
 def ship_day_errors(folder):

@@ -125,6 +125,7 @@ def test_the_example_leads_with_the_ship_date_and_names_no_flag(open_tab):
     page.wait_for_selector("#results")
     settled(page).check("#use-backlog")
     assert page.input_value("#for_version") == "3.4"
+    assert "Usual day: " in page.inner_text("#results")
     assert decision(page)["verdict"] == "keep testing"
     assert page.inner_text("#opening").startswith("Ship date: ")
     assert page.inner_text("#charts figcaption") == "The chance of having shipped, by date"

@@ -65,7 +65,7 @@ export function setReading({ where = [], ...others }) {
   for (const select of document.querySelectorAll(".filter")) {
     select.value = where.find((condition) => [...select.options].some(({ value }) => value === condition)) ?? "";
   }
-  for (const [id, value] of Object.entries(others)) $(id).value = value;
+  for (const [id, value] of Object.entries(others)) $(id).value = [value].flat().join("; ");
 }
 
 // `chosen` holds the options of the reading that was picked for an ambiguous file.

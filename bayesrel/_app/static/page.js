@@ -4,7 +4,12 @@ import { drawCharts } from "./charts.js";
 import { $, addSliders, clearReading, element, policyOptions, readingOptions, setReading, showColumns, showVersions, suggest, suitPolicyTo, usePolicy } from "./form.js";
 import { ask, forget, read } from "./server.js";
 
-const EXAMPLE = { where: ["Issue Type=Bug"], by: "Priority", end: "2025-03-14" };
+const EXAMPLE = {
+  where: ["Issue Type=Bug"],
+  by: "Priority",
+  end: "2025-03-14",
+  released: ["3.0=2024-04-25", "3.1=2024-07-24", "3.2=2024-10-04", "3.3=2025-01-03"],
+};
 // All that a tab knows. It lives in this script alone, so no other tab can see it.
 const state = { file: null, chosen: {}, preset: null, hasColumns: false, token: null, compared: null, started: null, mustRead: false };
 
