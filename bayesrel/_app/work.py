@@ -162,6 +162,9 @@ def read(content: bytes, settings: object) -> tuple[dict[str, Any], Project | No
     about: dict[str, Any] = {"html": _html(data), "data": data.to_dict(), "groups": list(data.groups)}
     for versions in (each.values for each in data.notices if each.code == "several-versions"):
         about["versions"] = {"latest": list(versions["latest"].items()), "active": versions["active"]}
+    if data.version and "for_version" not in reading:  # the ship days chose it
+        sizes = [(each.version, each.failures) for each in (data, *data.earlier[::-1]) if each.version]
+        about["versions"] = {"latest": sizes, "active": data.version}
     return reply | about, Project(chosen, data, history)
 
 

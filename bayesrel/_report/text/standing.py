@@ -100,7 +100,7 @@ def _suggestions(standing: Standing) -> Blocks:
     return [
         "When you would ship, by some common criteria that are within reach:"
         if is_common
-        else "When this release will be as good as the middle one of those:",
+        else "When this release will be as good as the middle one of those, which need not be when you ship:",
         TextTable(header[:shown], [_row(standing, each)[:shown] for each in standing.suggestions], 4),
     ]
 
