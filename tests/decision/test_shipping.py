@@ -124,3 +124,11 @@ def test_the_track_record_covers_the_field(fit):
     assert [tried.truth for tried in fit.track_record.field] == [
         past.first_weeks for past in br.standing(fit).precedent.releases
     ]
+
+
+@pytest.mark.slow
+def test_no_odds_are_given_for_a_usual_day_beyond_the_horizon(cli):
+    slow_team = "--released 3.2=2021-01-04 --released 3.3=2025-01-03"
+    answer = cli(f"release {EXPORT} {slow_team} --end 2025-03-14 --draws 400 --max-open 5").out
+    assert "further ahead than this release's defects can be forecast" in answer
+    assert "a verdict to release by" not in answer

@@ -12,6 +12,7 @@ from bayesrel._decision.outlook import Outlook
 from bayesrel._decision.precedent import ASKED
 from bayesrel._decision.release.result import Release, analysis_of, groups_until_shipping
 from bayesrel._decision.release.trade_off import TradeOff
+from bayesrel._decision.ship.schedule import horizon_of
 from bayesrel._decision.verdict import NO_GROWTH, RELEASE_NOW
 
 from .backlog import what_it_takes
@@ -166,6 +167,9 @@ def opening(result: Release) -> list[str]:
     )
     for day in sorted(result.deadlines, key=lambda day: day.time):
         if is_due and day.kind != ASKED:
+            continue
+        if day.kind != ASKED and day.time > horizon_of(analysis_of(result).posterior):
+            shipping.append("That day lies further ahead than this release's defects can be forecast.")
             continue
         if result.ship.known and not is_due:
             chance, when = odds(result.ship.probability_by(day.time)), clock.moment(day.time)
