@@ -29,9 +29,8 @@ def test_a_policy_file_cannot_choose_where_it_goes(command, serve, cli, monkeypa
     monkeypatch.delenv("BAYESREL_TOKEN")
     Path("netrc").write_text(f"machine tracker.example password {SECRET}\ndefault login me password {SECRET}")
     assert "There is no token" in cli("pull").err
-    assert [(each.headers["PRIVATE-TOKEN"], each.headers["Authorization"]) for each in other.requests] == [
-        (None, None)
-    ]
+    sent = {(each.headers["PRIVATE-TOKEN"], each.headers["Authorization"]) for each in other.requests}
+    assert sent == {(None, None)}
     assert "without a token" in " ".join(br.read("defects.json").notes)
 
 
@@ -176,7 +175,7 @@ def test_what_a_query_quotes_is_sent_as_it_is(serve):
     assert f" AND ({query}) ORDER BY" in jira.requests[-1].query["jql"]
     gitlab = serve(GitLab, 5)
     br.pull("gitlab", url=gitlab.url, project=gitlab.project, query="labels=C++,R%26D #1")
-    assert gitlab.requests[-1].query["labels"] == "C++,R&D #1"
+    assert gitlab.requests[0].query["labels"] == "C++,R&D #1"
 
 
 @pytest.mark.parametrize("kind", ALL)

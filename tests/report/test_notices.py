@@ -52,4 +52,5 @@ def test_every_code_has_a_sentence_and_no_message_spells_a_flag_itself():
         assert set(re.findall(r'(?:Notice|Doubt)\(\s*"([a-z-]+)"', text)) <= set(SENTENCES), path
         if path.parent.name != "_cli" and path.name not in ("spelling.py", "files.py"):
             lines = [line for line in text.splitlines() if "either(" not in line and "#" not in line]
+            lines = [line for line in lines if not re.search("git fetch|for-each-ref", line)]  # git's flags
             assert not [line for line in lines if re.search(r"(?<![`\w-])--[a-z]", line)], path
