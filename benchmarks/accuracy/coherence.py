@@ -39,7 +39,7 @@ def refit_ranks(name, model, usual, fallen):
     (data, history), rng = CASES[name], np.random.default_rng(0)
     settings = {"model": model, "history": history}
     edges = data.end * np.append(np.linspace(1, REFIT, 65), UNTIL)
-    future = posterior_of(br.fit(data, **settings, draws=max(4000, 100 * fallen))).future()
+    future = posterior_of(br.fit(data, **settings, draws=20_000)).future()
     paths = rng.permutation(future.counts(edges[1:], rng))
     before, last = np.diff(paths[:, [15, 39, 63]]).T
     chosen = {"all": paths[:usual], "after a sharp fall": paths[SHARP_FALL * (last + 1) <= before][:fallen]}

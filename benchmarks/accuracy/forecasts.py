@@ -57,16 +57,16 @@ def main():
         __doc__,
         **OPTIONS,
         also={"nargs": "*", "default": [], "help": "more methods, named as for a backtest"},
-        curves={"action": "store_true", "help": "add the drifting curves alone, which is slow"},
+        only={"nargs": "*", "help": "these of the methods"},
         plot={"help": "write the calibration plot here"},
     )
     methods = {
         "kind stated": lambda cut: forecasts(options, cut, history=cut.history.kind),
         "kind not stated": lambda cut: forecasts(options, cut),
+        "curves alone": lambda cut: forecasts(options, cut, "average", drift=True),
         "recent rate": recent_rate,
     } | {name: partial(by_name, name) for name in options.also}
-    if options.curves:
-        methods["curves alone"] = lambda cut: forecasts(options, cut, "average", drift=True)
+    methods = {name: method for name, method in methods.items() if name in (options.only or methods)}
     outcomes, families = defaultdict(list), defaultdict(lambda: defaultdict(list))
     for history in read_histories(options.folders):
         for cut in cuts_of(history):

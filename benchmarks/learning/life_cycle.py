@@ -50,16 +50,18 @@ _OF_ALL = {
 # Hardly a test log or a tracker is followed to its old age, and none so far that it could show how long a
 # trend lasts. Test logs come from so few organisations that a trend learned from some misleads on the rest.
 _OLD_AGE = {"ageing_hazard": 1.0, "ageing_sharpness": 3.0, "trend_length": 1.5}
-_TEST_LOG = _OLD_AGE | {"ageing_days": 1500.0}
 STATED = {
     "release": {},
-    "test-phase": _TEST_LOG | {"slope": -0.1, "trend_spread": 1.4},
+    "test-phase": _OLD_AGE | {"ageing_days": 500.0, "slope": -0.1, "trend_spread": 1.4},
     "project": _OLD_AGE,
-    EFFORT: _TEST_LOG | {"trend_spread": 0.9},
+    EFFORT: _OLD_AGE | {"ageing_days": 1500.0, "trend_spread": 0.9},
 }
 _OWN_GUESSES = {"project": {"ageing_days": 5000.0}, EFFORT: {"slope": -0.3}}
 START = {sort: _OF_ALL | _OWN_GUESSES.get(sort, {}) | stated for sort, stated in STATED.items()}
 ROUGHNESS_CHANCES = (0.3, 0.4, 0.3)
+# A test log may surge after a long silence, as when testing turns to a new part. Too few of these logs do
+# for that to be learned, so they get a further, wild roughness afterwards.
+WILD_CHANCE, WILD_SPREAD = 0.01, 2.5
 LEAST_DECAY = 1.5  # in the end the expected rate falls as at least this power of age, so totals are finite
 SIGNED = ("slope",)  # the others are positive, and learned as logarithms
 STEPS = {"release": 240, "test-phase": 100, "project": 100, EFFORT: 100}
@@ -236,13 +238,24 @@ def learn(sort, lessons):
     return {name: rounded(np.array(value)).tolist() for name, value in sorted(learned.items())}
 
 
+def with_wild(constants):
+    """The `constants` with a wild roughness, whose chance is taken from the roughest."""
+    *calmer, roughest = constants["roughness_chances"]
+    return constants | {
+        "roughness_chances": [*calmer, round(roughest - WILD_CHANCE, 6), WILD_CHANCE],
+        "variation_spreads": [*constants["variation_spreads"], WILD_SPREAD],
+        "burst_spreads": [*constants["burst_spreads"], constants["burst_spreads"][1]],
+    }
+
+
 def learn_all(lessons, left_out):
     """The constants of each sort that has histories outside the families that are `left_out`."""
     by_sort = {sort: {} for sort in START}
     for history, own in lessons.items():
         if own and history.family not in left_out:
             by_sort[sort_of(history.data, history.kind)][history] = own
-    return {sort: learn(sort, own) for sort, own in by_sort.items() if own}
+    learned = {sort: learn(sort, own) for sort, own in by_sort.items() if own}
+    return {sort: with_wild(own) if sort in ("test-phase", EFFORT) else own for sort, own in learned.items()}
 
 
 def main():

@@ -97,6 +97,7 @@ class BinnedRates(Latent):
 
     drifts = True
     future_edges = FUTURE_EDGES
+    least_staggered = 500  # fewer draws are too noisy for an edge to show
 
     def __init__(self, history: str, constants: Constants, weight: float = 1.0, odds: float = 1.0) -> None:
         self.history, self.constants, self.weight, self.odds = history, dict(constants), weight, odds
@@ -146,7 +147,7 @@ class BinnedRates(Latent):
 
     def future(self, p: Values, data: Data, rng: np.random.Generator) -> Future:
         """The draws are dealt among staggered bins, so that no date is special for lying on an edge."""
-        batches = np.array_split(latent_rows(p), min(_STAGGERED, rows(p)))
+        batches = np.array_split(latent_rows(p), _STAGGERED if rows(p) >= self.least_staggered else 1)
         places, futures = np.arange(len(self.future_edges)), []
         for batch, past in enumerate(batches):
             shifted = places + ((batch + 0.5) / len(batches) - 0.5) * (places > 0)

@@ -55,6 +55,7 @@ def _roughness(bins: FailureCounts) -> float:
 class Superseded(BinnedRates):
     """A Gaussian process about one of 13 courses. The past's prior has the moments of that mixture."""
 
+    least_staggered = 4
     future_edges = np.concatenate(
         [[1, 1.04, 1.1, 1.17, 1.25, 1.4, 1.6, 1.8, 2, 2.4, 3, 3.8], 5 * 2 ** (np.arange(18) / 2)]
     )
