@@ -80,6 +80,16 @@ def needs_growth(problem: Problem) -> bool:
     return bool(problem.target or (problem.cost and problem.cost.field_is_dearer))
 
 
+def expects_no_gain(problem: Problem) -> bool:
+    """Whether today's failures pay for testing, but are expected to be no rarer after the field life."""
+    cost, future, rules = problem.cost, problem.future, problem.rules
+    if not cost or rules.unlimited:
+        return False
+    now = np.array([[future.now]])
+    today, at_retirement = (future.intensity(t) for t in (now, now + rules.field_life(future.draws, now)))
+    return bool(np.mean(cost.saving * today) > cost.stated.test and at_retirement.mean() >= today.mean())
+
+
 def highest_rate(failures: Floats, length: Floats | float) -> Floats:
     """The 95% upper bound of a constant rate."""
     return gammaincinv(failures + 1, 0.95) / length

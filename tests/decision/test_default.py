@@ -87,6 +87,16 @@ def test_the_kinds_are_weighed_by_their_evidence():
     )
 
 
+def test_a_release_that_rests_on_failures_going_on_says_so():
+    """Five failures a week would pay for testing at 20 a week, but not at 200."""
+    data = br.FailureCounts(np.arange(1, 11), [21, 30, 24, 17, 18, 9, 11, 6, 4, 5], unit="weeks")
+    fit = quick(data, "learned", history="test-phase")
+    for test_cost, is_said in ((20, True), (200, False)):
+        result = br.release(fit, br.Policy(fix_cost=1, field_cost=10, test_cost=test_cost, operation=52))
+        assert result.decision.verdict == "release now"
+        assert ("no-gain-expected" in codes(result)) == is_said
+
+
 def test_a_named_model_says_that_it_ignores_the_history(xie, xie_fit):
     fit = br.fit(xie, "goel-okumoto", engine="direct", history="release")
     assert fit.parameters == xie_fit.parameters

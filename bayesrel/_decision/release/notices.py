@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from bayesrel._common.notices import Notice
 from bayesrel._decision.ship.schedule import CHECKED_SPANS
-from bayesrel._decision.verdict import NO_GROWTH, Decision
+from bayesrel._decision.verdict import NO_GROWTH, RELEASE_NOW, Decision, expects_no_gain
 from bayesrel._inference.posterior.draws import normalised
 
 from .analysis import Analysis
@@ -48,6 +48,8 @@ def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivi
         )
     if analysis.problem.cost and not analysis.problem.cost.field_is_dearer:
         yield Notice("field-no-dearer")
+    if decision.verdict == RELEASE_NOW and analysis.posterior.borrows and expects_no_gain(analysis.problem):
+        yield Notice("no-gain-expected")
     if time is not None and time >= rules.lifecycle:
         yield Notice("never-release")
     elif time is not None and time > CHECKED_SPANS * now:

@@ -103,6 +103,11 @@ _OF_FITS: dict[str, Callable[..., str]] = {
         f"Say which with {option('history') if on_the_page() else option('history', 'release')}"
         f"{'' if on_the_page() else ', test-phase or project'}, for a sharper answer."
     ),
+    "no-gain-expected": lambda: (
+        "Failures are not yet rare. The verdict is to release only because they are expected to go on, as on "
+        "other projects, so that the field would see as many after more testing. If you have grounds to "
+        f"trust that they will keep falling, name a curve with {option('model')}."
+    ),
     "earlier-unused": lambda: (
         "The earlier releases say nothing here about the failures to come. The default learns from those "
         "with ten failures or more, if this is a release too; a named model only if one shows growth."
