@@ -43,8 +43,8 @@ class Lessons:
     kind_shares: Mapping[str, float]  # where the kind is not known
 
 
-# benchmarks/learning/odds.py sets the odds, but for a release's. Those are stated, like the shares: lower odds
-# would forecast its counts as well, but its decisions are the worse for any weight on the curves.
+# benchmarks/learning/odds.py sets the odds, but for a release's. Those are stated, like the shares: lower
+# odds forecast its counts as well, but its decisions were the worse for more weight on the curves.
 LESSONS = Lessons(
     CONSTANTS,
     learned_odds={"release": 3000.0, "test-phase": 300.0, "project": 100.0, EFFORT: 100.0},
