@@ -9,7 +9,7 @@ from bayesrel._common.notices import Notice
 from bayesrel._common.result import internals
 from bayesrel._data.defects import is_ungraded, takes_in
 from bayesrel._decision.ship.schedule import CHECKED_SPANS
-from bayesrel._decision.verdict import NO_GROWTH, Decision
+from bayesrel._decision.verdict import NO_GROWTH, RELEASE_NOW, Decision, expects_no_gain
 from bayesrel._inference.posterior.draws import normalised
 
 from .analysis import Analysis
@@ -69,6 +69,8 @@ def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivi
         yield Notice("deferred-unknown")
     if analysis.problem.cost and not analysis.problem.cost.field_is_dearer:
         yield Notice("field-no-dearer")
+    if decision.verdict == RELEASE_NOW and analysis.posterior.borrows and expects_no_gain(analysis.problem):
+        yield Notice("no-gain-expected")
     if time is not None and time >= rules.lifecycle:
         yield Notice("never-release")
     elif time is not None and time > CHECKED_SPANS * now:
