@@ -25,8 +25,8 @@ from .printing import complain
 _SHUT = 3
 _SURE = 0.95
 # These doubts need the policy, and so are not among the data's.
-_UNSEEN, _BARRED = "group-unseen", "barred-of-earlier-version"
-_CODES = (*SENTENCES, _UNSEEN, _BARRED)
+_UNSEEN, _OF_THE_ANSWER = "group-unseen", ("barred-of-earlier-version", "field-without-precedent")
+_CODES = (*SENTENCES, _UNSEEN, *_OF_THE_ANSWER)
 # With any of these, the count of open defects may be too low.
 _BACKLOG_GUESSES = ("status-guessed", "not-closing-date", "filter-drops-bugs", "filter-drops-planned")
 # These name open defects that may be the release's, and were not counted.
@@ -117,8 +117,8 @@ class GateOptions:
         unseen = [name for each in result.notices if each.code == _UNSEEN for name in each.values["names"]]
         if unseen and _UNSEEN not in accepted and (self.strict or _may_hide_open_defects(result, unseen)):
             counted.append(_UNSEEN)
-        if _BARRED not in accepted and any(notice.code == _BARRED for notice in result.notices):
-            counted.append(_BARRED)
+        codes = [notice.code for notice in result.notices if notice.code not in accepted]
+        counted += [code for code in codes if code in _OF_THE_ANSWER]
         if standing := list(dict.fromkeys(counted)):
             accepting = " ".join(f"--accept {code}" for code in standing)
             complain(

@@ -59,11 +59,15 @@ class Decision:
     break_even_field_cost: float | None = None
 
 
+def learns_the_field(posterior: Posterior, policy: Policy) -> bool:
+    return knows_ship_days(posterior.data) and not states_field_rate(policy)
+
+
 def problem_of(posterior: Posterior, policy: Policy) -> Problem:
     rules = Rules.of(policy, posterior.data)
     if not any(part.model.bounded for part in posterior.parts):
         require_finite_cost(posterior.parts[0].model, rules)
-    learns_field = knows_ship_days(posterior.data) and not states_field_rate(policy)
+    learns_field = learns_the_field(posterior, policy)
     if learns_field and (prior := learned_field_rate(posterior)):
         rules = replace(rules, field_rate=FieldRate.with_prior(prior))
     sets = tuple(limit.places for limit in rules.open_limits)

@@ -132,3 +132,19 @@ def test_no_odds_are_given_for_a_usual_day_beyond_the_horizon(cli):
     answer = cli(f"release {EXPORT} {slow_team} --end 2025-03-14 --draws 400 --max-open 5").out
     assert "further ahead than this release's defects can be forecast" in answer
     assert "a verdict to release by" not in answer
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        (f"--released {TABLE} --end 2025-03-14", 0),
+        (f"--released {TABLE} --as-of 2025-02-07", 3),  # at its busiest
+        (f"--released {TABLE} --as-of 2025-02-07 --accept field-without-precedent", 0),
+        ("--released 2.9=2024-01-05 --for-version 3.4 --end 2025-03-14", 3),  # it has no reports
+    ],
+)
+def test_the_gate_stays_shut_on_a_field_without_precedent(options, status, cli):
+    run = cli(f"release {EXPORT} {options} --draws 400 --max-failures 500 --mission 4w --gate --json")
+    assert run.status == status
+    assert ("--accept field-without-precedent" in run.err) == bool(status)

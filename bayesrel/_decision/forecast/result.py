@@ -19,7 +19,7 @@ from bayesrel._data.records import Data, axis_of, chosen_groups, require_closing
 from bayesrel._data.shipping import FOUR_WEEKS
 from bayesrel._decision.policy.policy import group_names
 from bayesrel._inference.fitting.backlog import simulator_of
-from bayesrel._inference.fitting.field import day_length, knows_ship_days
+from bayesrel._inference.fitting.field import day_length, knows_ship_days, lack_of_precedent
 from bayesrel._inference.posterior.draws import Posterior
 from bayesrel._inference.posterior.notices import tracking_notices
 from bayesrel._inference.posterior.result import Fit, posterior_of
@@ -157,7 +157,7 @@ def predicted_counts(posterior: Posterior, future: Future, until: float) -> Floa
 def _field_notices(data: Data) -> list[Notice]:
     if not has_calendar(data):
         return [Notice("field-as-testing")]
-    return [] if knows_ship_days(data) else [Notice("field-of-other-teams")]
+    return list(lack_of_precedent(data)) if knows_ship_days(data) else [Notice("field-of-other-teams")]
 
 
 def forecast(

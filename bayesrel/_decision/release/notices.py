@@ -10,6 +10,7 @@ from bayesrel._common.result import internals
 from bayesrel._data.defects import is_ungraded, takes_in
 from bayesrel._decision.ship.schedule import CHECKED_SPANS
 from bayesrel._decision.verdict import NO_GROWTH, RELEASE_NOW, Decision, expects_no_gain
+from bayesrel._inference.fitting.field import lack_of_precedent
 from bayesrel._inference.posterior.draws import normalised
 
 from .analysis import Analysis
@@ -51,7 +52,9 @@ def _undecided(analysis: Analysis) -> Iterator[Notice]:
         yield Notice("barred-of-earlier-version", ids=ids)
 
 
-def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivity) -> Iterator[Notice]:
+def release_notices(
+    analysis: Analysis, decision: Decision, sensitive: Sensitivity, *, learns_field: bool
+) -> Iterator[Notice]:
     rules, time, now = analysis.rules, decision.release_at, analysis.posterior.data.end
     if decision.verdict != NO_GROWTH:
         yield from _left_out(analysis)
@@ -65,6 +68,8 @@ def release_notices(analysis: Analysis, decision: Decision, sensitive: Sensitivi
             backlog=bool(analysis.rules.open_limits),
         )
     yield from _undecided(analysis)
+    if learns_field and (rules.costs or rules.target):
+        yield from lack_of_precedent(analysis.posterior.data)
     if rules.allow_deferred and not analysis.posterior.data.version:
         yield Notice("deferred-unknown")
     if analysis.problem.cost and not analysis.problem.cost.field_is_dearer:

@@ -25,7 +25,7 @@ from bayesrel._decision.policy.policy import Policy, states_field_rate
 from bayesrel._decision.precedent import ASKED, Precedent, precedent_of
 from bayesrel._decision.ship.result import ShipDate, ship_of
 from bayesrel._decision.ship.schedule import Schedule, review_period
-from bayesrel._decision.verdict import Decision, decide, problem_of
+from bayesrel._decision.verdict import Decision, decide, learns_the_field, problem_of
 from bayesrel._inference.fitting.variants import textbook_twin
 from bayesrel._inference.posterior.notices import fit_notices, tracking_notices
 from bayesrel._inference.posterior.prior import log_prior
@@ -287,7 +287,7 @@ def release(
         closing_speed_needed=speed_finder(problem, asked)(rules.odds) if backlog and asked else None,
         notices=(
             *fit_notices(posterior, estimate),
-            *release_notices(analysis, decision, sensitive),
+            *release_notices(analysis, decision, sensitive, learns_field=learns_the_field(posterior, policy)),
             *tracking_notices(posterior, rules.unseen, bool(backlog or data.groups)),
         ),
         _internals=analysis,

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from datetime import datetime
 
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrel._common.notices import Notice
 from bayesrel._common.result import Floats, read_only
 from bayesrel._data.records import Data, axis_of, end_moment, seen_by, shipping_of
 from bayesrel._data.shipping import FOUR_WEEKS
 from bayesrel._inference.density.newton import even_points
 from bayesrel._inference.posterior.draws import Posterior, once_per_posterior
-from bayesrel._models.field.reports import CONSTANTS, STRETCHES, Constants, Field, spent
+from bayesrel._models.field.reports import CONSTANTS, EDGES, STRETCHES, Constants, Field, spent
 from bayesrel._models.field.shipped import LearnedField
 from bayesrel._models.priors.distributions import Prior
 
 FIELD, FIELD_RATE = "field", "field_rate"
 _POINTS = 1000
+_FAR_BUSIER, _FEW = 3, 5  # a factor; and reports in four weeks, below which it is chance
 
 
 def knows_ship_days(data: Data) -> bool:
@@ -39,6 +42,15 @@ def field_of(data: Data, constants: Constants = CONSTANTS) -> Field:
     if not shipping:
         return Field.of(_last_weeks(data), datetime.min, (), constants)
     return Field.of(_last_weeks(data), end_moment(data), shipping.releases, constants)
+
+
+def lack_of_precedent(data: Data) -> Iterator[Notice]:
+    """The field follows the team's level more than this release's reports. So that level must suit it."""
+    shipping, lately = shipping_of(data), _last_weeks(data)
+    watched = [past for past in shipping.releases if past.observed >= EDGES[1]] if shipping else []
+    most = max((past.reports_within(-FOUR_WEEKS, 0) for past in watched), default=None)
+    if most is None or lately > _FAR_BUSIER * max(most, _FEW):
+        yield Notice("field-without-precedent", lately=lately, most=most)
 
 
 def even_rates(field: Field, count: int) -> Floats:

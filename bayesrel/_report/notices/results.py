@@ -173,6 +173,13 @@ _OF_DECISIONS: dict[str, Callable[..., str]] = {
         "The field's reports are those of other teams, which differ widely. "
         f"Give your ship days with {option('released')}, for a sharper answer."
     ),
+    "field-without-precedent": lambda lately, most: (
+        "No earlier release shows your field, so its reports are those of other teams, whatever their size. "
+        f"Export the earlier versions too, or state {option('field_rate')}."
+        if most is None
+        else f"The last four weeks had {lately:,} reports, and no earlier release shipped after more than "
+        f"{most:,}. The field may find far more than it did then. To be safe, state {option('field_rate')}."
+    ),
     "deferred-unknown": lambda: (
         f"{option('allow_deferred')} has no effect: without {option('for_version')}, no target is later."
     ),

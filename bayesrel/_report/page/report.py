@@ -25,6 +25,7 @@ from bayesrel._report.render import blocks_as_html, blocks_of, prose
 from bayesrel._report.text.criteria import target_words
 from bayesrel._report.text.effort import future_effort_lines
 from bayesrel._report.text.fit import OWN_PRIORS, data_blocks, describe_model, track_record_lines
+from bayesrel._report.text.precedent import field_assumption
 from bayesrel._report.text.release import details, opening, statistics, tables
 from bayesrel._report.text.ship import review_table
 from bayesrel._report.text.standing import headline, standing_body, standing_lead
@@ -66,6 +67,7 @@ def _assumptions(result: Release) -> Blocks:
         )
     if rules.costs and rules.unlimited:
         blocks.append("The time in the field is unlimited, so every fault left is paid for.")
+    blocks += field_assumption(result)
     how = "at the effort stated above" if result.fit.data.covariates else "as it has so far"
     blocks.append(f"Testing is taken to go on {how}, on code that gains no new features.")
     rows = [[option(name), _setting(value)] for name, value in stated(result.policy).items()]

@@ -178,7 +178,7 @@ def opening(result: Release) -> list[str]:
             shipping.append(f"The chance of {what} by {when} is {chance}.")
         shipping += [_shipping(result, day.outlook), *what_it_takes(result, day)]
         shipping += field_line(day.field, "on that day")
-    return [*reason(result, shipping), *field_assumption(result)]
+    return reason(result, shipping)
 
 
 def tables(result: Release) -> Blocks:
@@ -260,7 +260,7 @@ def release_blocks(result: Release) -> Blocks:
         *review_table(result.ship, detail=True),
         *statistics(result),
         *(details(result) if named else map(Detail, details(result))),
-        *basis(result.fit, result.notices),
+        *basis(result.fit, result.notices, field_assumption(result)),
     ]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from bayesrel._common.errors import plural
 from bayesrel._common.notices import Doubt, Notice
@@ -36,6 +37,7 @@ _ALARMS = (
     "group-unseen",
     "barred-of-earlier-version",
     "borrowed-life-cycle",
+    "field-without-precedent",
 )
 
 
@@ -123,9 +125,10 @@ def other_warnings(notices: tuple[Notice, ...]) -> list[str]:
     return [each.message for each in notices if each.code not in _ALARMS and not isinstance(each, Doubt)]
 
 
-def basis(fit: Fit, notices: tuple[Notice, ...]) -> list[str]:
+def basis(fit: Fit, notices: tuple[Notice, ...], assumed: Sequence[str] = ()) -> list[str]:
     """What an answer rests on. The priors and the seed are details, unless there is a doubt about them."""
     *always, priors, sampling = provenance(fit)
+    always[-1] = " ".join([always[-1], *assumed])
     about_priors = (
         any(each.code.startswith("prior-") for each in notices) or not posterior_of(fit).knows_priors
     )
