@@ -7,7 +7,7 @@ SAVE = > $@.part && mv $@.part $@
 
 ACCURACY = forecasts classic ship-dates ship-backlog ship-refits coherence doubts replays earlier backlog simulated-teams covariates textbook-truth curve-priors \
 	bayes-against-mle sampling named-models
-SPEED = tutorial backlog-speed versions pysrat phase-types processes in-pymc
+SPEED = tutorial commands backlog-speed versions pysrat phase-types processes in-pymc
 
 .PHONY: tables
 tables: $(ACCURACY:%=results/%.md) $(SPEED:%=results/%.md)
@@ -62,6 +62,8 @@ results/named-models.md: | results
 # Speed. Run these on an idle machine, without -j.
 results/tutorial.md: | results
 	$(RUN)speed.tutorial $(SAVE)
+results/commands.md: | results
+	($(RUN)speed.commands readme && $(RUN)speed.commands meeting) $(SAVE)
 results/backlog-speed.md: | results
 	$(RUN)speed.backlog $(SAVE)
 results/versions.md: | results

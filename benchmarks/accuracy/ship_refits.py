@@ -23,6 +23,7 @@ OF_XIE = {
 OF_EXAMPLE = {
     "costs, a lifecycle": br.Policy(fix_cost=1, field_cost=10, test_cost=3, lifecycle=700),
     "costs, a year in the field": br.Policy(fix_cost=1, field_cost=10, test_cost=3, operation=365),
+    "a dear year in the field": br.Policy(fix_cost=1, field_cost=100, test_cost=10, operation=365),
     "target": br.Policy(max_failures=3, mission=7, assurance=0.8),
 }
 CASES = {

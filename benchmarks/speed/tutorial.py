@@ -1,13 +1,6 @@
 """The tutorial's export: how steady its date is over seeds, and how quick the answers are."""
 
-import argparse
-import compileall
-import os
-import shlex
 import statistics
-import subprocess
-import sys
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,17 +11,6 @@ ROOT = Path(__file__).parents[2]
 EXPORT = ROOT / "examples" / "jira-export.csv"
 READING = {"where": "Issue Type=Bug", "start": "2025-01-06", "end": "2025-03-14", "unit": "working-days"}
 COSTS = br.Policy(fix_cost=400, field_cost=6000, test_cost=2500, operation="1y", field_rate=0.5)
-MEETING = """--where 'Issue Type=Bug' --start 2025-01-06 --end 2025-03-14 --unit working-days
-    --fix-cost 400 --field-cost 6000 --test-cost 2500 --operation 1y --field-rate 0.5 --reliability 0.8
-    --mission 1d --at 2025-03-28 --frontier --what-if --wait 3w --report decision.html"""
-
-
-def meeting(checkout):
-    """The seconds of a whole process, from the export to the report."""
-    command = [sys.executable, "-m", "bayesrel", "release", str(EXPORT.resolve()), *shlex.split(MEETING)]
-    environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-    with tempfile.TemporaryDirectory() as folder:
-        return timed(subprocess.run, command, cwd=folder, env=environment, capture_output=True, check=True)[0]
 
 
 def steadiness(data):
@@ -66,9 +48,6 @@ def new_policies(fit):
         )
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("other", nargs="?", type=Path, help="a checkout of another version, to time beside this")
-other = parser.parse_args().other
 print_table(
     ["history", "policy", "working days to wait", "range over 8 seeds"],
     steadiness(br.read(EXPORT, **READING)),
@@ -76,17 +55,4 @@ print_table(
 print_table(
     ["policy", "first, seconds", "changed", "its ship date, first", "changed"],
     new_policies(br.fit(br.read(EXPORT, **READING, by="Priority"))),
-)
-checkouts = [ROOT, *[other] * bool(other)]
-for checkout in checkouts:  # as pip does
-    compileall.compile_dir(checkout / "bayesrel", quiet=1)
-seconds = [
-    statistics.median(each) for each in zip(*([*map(meeting, checkouts)] for _ in range(3)), strict=True)
-]
-print_table(
-    ["the meeting's command", "seconds", "ratio"],
-    [
-        (name, f"{each:.1f}", f"{each / seconds[-1]:.2f}")
-        for name, each in zip(("this", "other"), seconds, strict=False)
-    ],
 )
