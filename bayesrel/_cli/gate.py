@@ -25,7 +25,8 @@ from .printing import complain
 _SHUT = 3
 _SURE = 0.95
 # These doubts need the policy, and so are not among the data's.
-_UNSEEN, _OF_THE_ANSWER = "group-unseen", ("barred-of-earlier-version", "field-without-precedent")
+_UNSEEN = "group-unseen"
+_OF_THE_ANSWER = ("barred-of-earlier-version", "field-without-precedent", "no-gain-expected")
 _CODES = (*SENTENCES, _UNSEEN, *_OF_THE_ANSWER)
 # With any of these, the count of open defects may be too low.
 _BACKLOG_GUESSES = ("status-guessed", "not-closing-date", "filter-drops-bugs", "filter-drops-planned")

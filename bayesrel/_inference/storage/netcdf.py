@@ -117,7 +117,7 @@ def _describe(posterior: Posterior) -> dict[str, Any]:
                 **describe_model(part.model),
                 "priors": {name: [prior.family, *prior.numbers] for name, prior in part.priors.items()},
                 "parameters": list(part.draws),
-                "log_evidence": part.log_evidence,
+                "log_evidence": None if part.log_evidence == -np.inf else part.log_evidence,
                 "lift": part.lift,
             }
             for part in posterior.parts
@@ -238,7 +238,9 @@ def _draws(entry: dict[str, Any], dataset: xr.Dataset) -> Mapping[str, Floats]:
 def _part(entry: dict[str, Any], dataset: xr.Dataset, own_curves: Sequence[ModelLike], data: Data) -> Part:
     priors = {name: Prior(family, tuple(numbers)) for name, (family, *numbers) in entry["priors"].items()}
     model = restore_model(entry, own_curves, data)
-    return Part(model, priors, _draws(entry, dataset), entry["log_evidence"], entry["lift"])
+    is_unweighed = entry["log_evidence"] is None  # a curve that could not matter
+    log_evidence = -np.inf if is_unweighed else entry["log_evidence"]
+    return Part(model, priors, _draws(entry, dataset), log_evidence, entry["lift"])
 
 
 def _defects(entry: dict[str, Any], dataset: xr.Dataset) -> Defects:

@@ -38,6 +38,7 @@ _ALARMS = (
     "barred-of-earlier-version",
     "borrowed-life-cycle",
     "field-without-precedent",
+    "no-gain-expected",
 )
 
 
