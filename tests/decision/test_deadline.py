@@ -46,7 +46,7 @@ def put_off(bugs, ids):
 def test_putting_those_defects_off_makes_the_day_and_fewer_would_not(bugs, max_open):
     policy = br.Policy(max_open=max_open, allow_deferred=True)
     result = br.release(fitted(bugs), policy, at="+2w")
-    assert result.ship.times["50%"] is None  # where it is needed most
+    assert result.ship.probability_by(result.at.time + 365) < 0.5  # a year's waiting would not do
     for name, odds in (("50%", 0.5), ("85%", 0.85)):
         remedy = result.deadlines[0].remedies[name]
         assert (sum(remedy.put_off.values()), remedy.put_off_new) == (len(remedy.ids), {})
