@@ -9,7 +9,7 @@ import typer
 from bayesrel._common.errors import InputError, unknown
 from bayesrel._common.notices import Doubt
 from bayesrel._common.result import internals
-from bayesrel._data.defects import BLANK, is_ungraded, members, takes_in
+from bayesrel._data.defects import BLANK, is_counted_by, members
 from bayesrel._data.false_growth import IMPORT, SILENCE, without_suspect_part
 from bayesrel._data.severities import on_one_scale, rank
 from bayesrel._decision.policy.policy import OTHERS
@@ -59,9 +59,7 @@ def _falls_under_a_limit(result: Release, groups: Iterable[str]) -> bool:
     names = list(policy.max_open) if isinstance(policy.max_open, Mapping) else policy.only or [OTHERS]
     if OTHERS in names or not defects:
         return True
-    return any(
-        is_ungraded(defects, group) or any(takes_in(name, group) for name in names) for group in groups
-    )
+    return any(is_counted_by(names, defects, group) for group in groups)
 
 
 def _shuts(result: Release, doubt: Doubt) -> bool:

@@ -302,3 +302,8 @@ def is_ungraded(defects: Defects, name: str) -> bool:
 
 def ungrouped(defects: Defects) -> Places:
     return tuple(place for place, name in enumerate(defects.names) if is_ungraded(defects, name))
+
+
+def is_counted_by(names: Iterable[str], defects: Defects, group: str) -> bool:
+    """Whether a limit on these `names` counts that group. One without a grade may be any of them."""
+    return is_ungraded(defects, group) or any(takes_in(name, group) for name in names)

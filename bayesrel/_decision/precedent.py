@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel._common.result import FrozenDict
 from bayesrel._data.axis import DAY, epoch_seconds
-from bayesrel._data.defects import is_ungraded, takes_in
+from bayesrel._data.defects import is_counted_by, takes_in
 from bayesrel._data.records import Data, axis_of, end_moment, shipping_of
 from bayesrel._data.shipping import FOUR_WEEKS, PastRelease, ShipDays
 from bayesrel._inference.fitting.field import day_length
@@ -142,7 +142,7 @@ def _counts(data: Data, limit: Limit, beside: tuple[Limit, ...]) -> Callable[[st
             return names.index(group) in limit.places
         if limit.names == (OTHERS,):
             return not any(takes_in(name, group) for name in named)
-        return is_ungraded(data.defects, group) or any(takes_in(name, group) for name in limit.names)
+        return is_counted_by(limit.names, data.defects, group)
 
     return counts
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from bayesrel._common.notices import Notice
 from bayesrel._common.result import internals
-from bayesrel._data.defects import is_ungraded, takes_in
+from bayesrel._data.defects import is_counted_by
 from bayesrel._decision.ship.schedule import CHECKED_SPANS
 from bayesrel._decision.verdict import NO_GROWTH, RELEASE_NOW, Decision, expects_no_gain
 from bayesrel._inference.fitting.field import lack_of_precedent
@@ -45,7 +45,7 @@ def _undecided(analysis: Analysis) -> Iterator[Notice]:
     ids = [
         name
         for group, own in internals(defects).undecided.items()
-        if is_ungraded(defects, group) or any(takes_in(limited, group) for limited in barred)
+        if is_counted_by(barred, defects, group)
         for name in own
     ]
     if ids:
